@@ -1,0 +1,19 @@
+/**
+ * Device trees: read, edit and write blobs, print source, and apply overlays. Any bytes give a tree or an `FdtError`.
+ *
+ * @example
+ * ```ts
+ * import { DeviceTree, writeDtb } from "@wemu/wemu/fdt";
+ *
+ * const tree = new DeviceTree();
+ * tree.root.addChild("chosen").setString("bootargs", "console=ttyS0");
+ * const blob = writeDtb(tree);
+ * ```
+ *
+ * @module
+ */
+export { FdtError } from "./error.ts";
+export { FDT_LIMITS } from "./limits.ts";
+export { FdtNode, type FdtRange } from "./node.ts";
+export { DeviceTree } from "./tree.ts";
+export { writeDtb } from "./writer.ts";
