@@ -3,11 +3,12 @@
  *
  * @example
  * ```ts
- * import { DeviceTree, writeDtb } from "@wemu/wemu/fdt";
+ * import { DeviceTree, printDts, readDtb, writeDtb } from "@wemu/wemu/fdt";
  *
  * const tree = new DeviceTree();
  * tree.root.addChild("chosen").setString("bootargs", "console=ttyS0");
  * const blob = writeDtb(tree);
+ * console.log(printDts(readDtb(blob)));
  * ```
  *
  * @module
@@ -15,5 +16,8 @@
 export { FdtError } from "./error.ts";
 export { FDT_LIMITS } from "./limits.ts";
 export { FdtNode, type FdtRange } from "./node.ts";
+export { applyOverlay } from "./overlay.ts";
+export { printDts } from "./printer.ts";
+export { readDtb } from "./reader.ts";
 export { DeviceTree } from "./tree.ts";
 export { writeDtb } from "./writer.ts";

@@ -71,6 +71,8 @@ export class FdtNode {
   #parent?: FdtNode;
   #properties?: Map<string, Uint8Array>;
   #children?: Map<string, FdtNode>;
+  /** Children by name without the unit address; made on the first look-up that needs it. */
+  #namesakes?: Map<string, FdtNode[]>;
 
   static {
     createRoot = () => new FdtNode("");
@@ -110,6 +112,14 @@ export class FdtNode {
     return this.#children?.get(name);
   }
 
+  /** The child that a step of a path means: its unit address may be left out if it has no namesake (section 2.2.3). */
+  findChild(name: string): FdtNode | undefined {
+    const exact = this.child(name);
+    if (exact) return exact;
+    const matches = (this.#namesakes ??= Map.groupBy(this.children, baseName)).get(name);
+    return matches?.length === 1 ? matches[0] : undefined;
+  }
+
   /** Adds a child and returns it. A second child of the same name is an error. */
   addChild(name: string): FdtNode {
     const fault = nameFault("node", name);
@@ -120,6 +130,8 @@ export class FdtNode {
     }
     const child = new FdtNode(name, this);
     (this.#children ??= new Map()).set(name, child);
+    if (this.#namesakes?.has(baseName(child))) this.#namesakes.get(baseName(child))!.push(child);
+    else this.#namesakes?.set(baseName(child), [child]);
     return child;
   }
 
@@ -133,6 +145,7 @@ export class FdtNode {
     const child = this.child(name);
     if (!child) return false;
     child.#parent = undefined;
+    this.#namesakes = undefined;
     return this.#children!.delete(name);
   }
 
@@ -347,4 +360,8 @@ export class FdtNode {
       throw new FdtError(`${this.path}: property "${property}": ${problem}`);
     };
   }
+}
+
+function baseName(node: FdtNode): string {
+  return node.name.split("@", 1)[0];
 }

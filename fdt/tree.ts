@@ -55,28 +55,19 @@ export class DeviceTree {
     const copy = new DeviceTree();
     copy.bootCpuId = this.bootCpuId;
     for (const range of this.reservations) copy.reservations.push({ ...range });
-    mergeNode(copy.root, this.root);
+    copyNode(copy.root, this.root);
     return copy;
   }
 }
 
-/** Copies the properties and children of `source` over those of `target`. */
-export function mergeNode(target: FdtNode, source: FdtNode): void {
-  target.label ??= source.label;
+function copyNode(target: FdtNode, source: FdtNode): void {
+  target.label = source.label;
   for (const [name, value] of source.properties()) target.setBytes(name, value);
-  for (const child of source.children) mergeNode(target.ensureChild(child.name), child);
+  for (const child of source.children) copyNode(target.addChild(child.name), child);
 }
 
 function descend(start: FdtNode, names: readonly string[]): FdtNode | undefined {
   let node: FdtNode | undefined = start;
-  for (const name of names) if (node && name !== "") node = childByPathName(node, name);
+  for (const name of names) if (name !== "") node = node?.findChild(name);
   return node;
-}
-
-/** The child that one component of a path means. */
-export function childByPathName(node: FdtNode, name: string): FdtNode | undefined {
-  const exact = node.child(name);
-  if (exact || name.includes("@")) return exact;
-  const matches = node.children.filter((child) => child.name.startsWith(`${name}@`));
-  return matches.length === 1 ? matches[0] : undefined;
 }
