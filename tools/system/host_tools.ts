@@ -13,6 +13,7 @@ const HOST_PACKAGES = [
   "gdb-multiarch",
   "git",
   "libc6-dev-riscv64-cross",
+  "make",
   "picolibc-riscv64-unknown-elf",
   "srecord",
   "u-boot-tools",

@@ -27,8 +27,8 @@ export async function pickModules(folder: string, names: string[]): Promise<Modu
     const field = (key: string): string[] =>
       (new RegExp(`\0${key}([^\0]*)`).exec(text)?.[1].match(/[\w-]+/g) ?? []).map(canonical);
     for (const dependency of field("depends=")) await pick(dependency);
-    // A soft dependency may name an algorithm, such as ext4's crc32c, whose portable module ends in _generic.
-    for (const wish of field("softdep=pre:").flatMap((wish) => [wish, `${wish}_generic`])) {
+    // A soft dependency may name an algorithm: ext4 wants crypto-crc32c, and the module for that is crc32c_generic.
+    for (const wish of field("softdep=pre:").map((wish) => wish.replace(/^crypto_(.*)/, "$1_generic"))) {
       if (loadable.has(wish)) await pick(wish);
     }
     picked.files[`/modules/${name}.ko`] = module;
