@@ -88,7 +88,7 @@ class Merge {
 
   #target(fragment: FdtNode): FdtNode {
     const phandle = fragment.getU32("target");
-    const path = phandle ? undefined : fragment.getString("target-path");
+    const path = targetPath(fragment);
     const target = phandle ? this.#byPhandle.get(phandle) : path !== undefined && this.#tree.find(path);
     if (target) return target;
     if (phandle) {
@@ -118,17 +118,26 @@ class Merge {
     let size = 0;
     for (const [label] of symbols.properties()) {
       const path = symbols.getString(label)!;
-      const source = this.#overlay.find(path);
-      if (!source) throw new FdtError(`/${SYMBOLS}: label "${label}" means ${quote(path)}, which the overlay lacks`);
+      if (!path.startsWith("/")) throw new FdtError(`/${SYMBOLS}: label "${label}" means ${quote(path)}, not a path`);
+      const [, fragment, content, ...below] = path.split("/");
       // A label outside every __overlay__ node names nothing in the result.
-      const target = this.#merged.get(source);
-      if (!target) continue;
+      if (content !== "__overlay__") continue;
+      const source = this.#overlay.root.child(fragment)?.child(content);
+      if (!source) throw new FdtError(`/${SYMBOLS}: label "${label}" means ${quote(path)}, which the overlay lacks`);
+      // Spelt as fdtoverlay spells it: a label on the target itself ends in a slash.
+      const start = targetPath(source.parent!) ?? this.#merged.get(source)!.path;
+      const result = `${start === "/" ? "" : start}/${below.join("/")}`;
       // Many short labels on one deep target could otherwise fill the host's memory.
-      size += target.path.length;
+      size += result.length;
       if (size > FDT_LIMITS.size) throw new FdtError(`/${SYMBOLS} grows past the limit of ${FDT_LIMITS.size} bytes`);
-      into.setString(label, target.path);
+      into.setString(label, result);
     }
   }
+}
+
+/** A fragment's `target-path` counts only where it has no `target`. */
+function targetPath(fragment: FdtNode): string | undefined {
+  return fragment.getU32("target") ? undefined : fragment.getString("target-path");
 }
 
 function copyProperties(source: FdtNode, target: FdtNode): void {
