@@ -80,8 +80,8 @@ Deno.test("a reservation at address 0 does not end the list", () => {
   deepEqual(readDtb(blob).reservations, [{ address: 0n, size: 9n }]);
 });
 
-Deno.test("random trees survive a round trip, and are written the same again", () => {
-  fc.assert(
+Deno.test("random trees survive a round trip, and are written the same again", async () => {
+  await fc.assert(
     fc.property(randomTree, (tree) => {
       const blob = writeDtb(tree);
       deepEqual(plain(readDtb(blob)), plain(tree));

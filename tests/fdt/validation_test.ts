@@ -134,10 +134,10 @@ Deno.test("every flipped bit gives a tree or an FdtError", () => {
   ok(outcomes.has(true) && outcomes.has(false));
 });
 
-Deno.test("overwritten words give a tree or an FdtError, in either version", () => {
+Deno.test("overwritten words give a tree or an FdtError, in either version", async () => {
   const word = fc.oneof(fc.nat(9), fc.nat(GOOD.length + 8), fc.integer());
   const damage = fc.array(fc.tuple(fc.nat((GOOD.length >> 2) - 1), word), { minLength: 1, maxLength: 4 });
-  fc.assert(
+  await fc.assert(
     fc.property(fc.constantFrom(16, 17), damage, (version, edits) => {
       const blob = withField(GOOD, "version", version);
       for (const [index, value] of edits) blob.set(cells(value), index * 4);
