@@ -1,0 +1,25 @@
+/**
+ * A RISC-V system emulator. Imported, this is the library; run directly, it is the `wemu` command.
+ *
+ * @example
+ * ```ts
+ * import { Machine } from "@wemu/wemu";
+ *
+ * // Sends "!" to the UART at 0x10000000, then spins.
+ * const program = new Uint32Array([0x100002b7, 0x02100313, 0x00628023, 0x0000006f]);
+ * await using machine = await Machine.create({ bios: new Uint8Array(program.buffer) });
+ * await machine.console.waitFor("!");
+ * ```
+ *
+ * @module
+ */
+export { ConfigError } from "./core/errors.ts";
+export { Machine } from "./core/machine.ts";
+
+export type { MachineConsole } from "./core/console.ts";
+export type { Device, GuestMemory, InterruptLine } from "./core/devices/device.ts";
+export type { Exit } from "./core/exit.ts";
+export type { DeviceOptions, MachineOptions } from "./core/options.ts";
+
+// Not awaited: the command line imports this module's dependencies, and a library user needs no top-level await.
+if (import.meta.main) import("./cli/main.ts").then(({ main }) => main(Deno.args));
