@@ -84,8 +84,9 @@ export function read({ fids }: Session, { request, data }: Call): number {
 
 export function write(session: Session, { request, reply }: Call): void {
   session.requireWritable();
-  const file = session.fids.file(request.u32()), offset = request.offset();
-  reply.u32(transfer(file, "write", offset, request.data(request.u32())));
+  const { file, writable } = session.fids.get(request.u32());
+  if (!file || !writable) throw new FileError("EBADF");
+  reply.u32(transfer(file, "write", request.offset(), request.data(request.u32())));
 }
 
 export function readDirectory({ fids, files }: Session, { request, data }: Call): number {
