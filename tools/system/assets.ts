@@ -10,6 +10,8 @@ export interface Linux {
   kernel: string;
   /** The kernel's lib/modules/VERSION. */
   modules: string;
+  /** The device trees of real boards, a folder for each vendor. */
+  boardTrees: string;
   /** BusyBox and init.sh. */
   initrd: string;
 }
@@ -18,6 +20,8 @@ export interface Reference {
   qemu64: string;
   qemu32: string;
   qemuImg: string;
+  /** Newer than the host's, so it knows recent extensions. */
+  objdump: string;
   /** OpenSBI's fw_dynamic.bin, for RV64. */
   opensbi: string;
   /** U-Boot for supervisor mode, raw and as ELF. */
@@ -27,6 +31,8 @@ export interface Reference {
   ubootMachine: string;
 }
 
+const KERNEL = "linux-image-riscv64";
+const BUSYBOX = "busybox-static";
 const PROGRAMS = [
   "bc",
   "bzip2",
@@ -39,19 +45,20 @@ const PROGRAMS = [
   "xz-utils",
   "zstd",
 ];
-const REFERENCE = ["qemu-system-riscv", "qemu-utils", "opensbi", "u-boot-qemu"];
+const REFERENCE = ["qemu-system-riscv", "qemu-utils", "opensbi", "u-boot-qemu", "binutils-riscv64-unknown-elf"];
 
 export async function fetchLinux(): Promise<Linux> {
-  const packages = await cached("linux", SUITE, async (folder, work) => {
+  const packages = await cached("linux", [SUITE, KERNEL, BUSYBOX], async (folder, work) => {
     console.error("Fetching Debian's riscv64 kernel and BusyBox");
     const archive = await Archive.open(work, "riscv64");
     const root = join(work, "root");
-    await archive.unpack(root, [await archive.resolve("linux-image-riscv64"), "busybox-static"], {
+    await archive.unpack(root, [await archive.resolve(KERNEL), BUSYBOX], {
       dependencies: false,
     });
     const [{ name: version }] = Deno.readDirSync(join(root, "usr/lib/modules"));
     await Deno.rename(join(root, `boot/vmlinux-${version}`), join(folder, "Image"));
     await Deno.rename(join(root, "usr/lib/modules", version), join(folder, "modules"));
+    await Deno.rename(join(root, `usr/lib/linux-image-${version}`), join(folder, "dtbs"));
     await Deno.rename(join(root, "usr/bin/busybox"), join(folder, "busybox"));
   });
   const init = await Deno.readTextFile(new URL("init.sh", import.meta.url));
@@ -62,6 +69,7 @@ export async function fetchLinux(): Promise<Linux> {
   return {
     kernel: join(packages, "Image"),
     modules: join(packages, "modules"),
+    boardTrees: join(packages, "dtbs"),
     initrd: join(userSpace, "initrd.cpio"),
   };
 }
@@ -80,17 +88,19 @@ export async function fetchPrograms(): Promise<string> {
 
 export async function fetchReference(): Promise<Reference> {
   const root = await cached("reference", [SUITE, Deno.build.arch, REFERENCE], async (folder, work) => {
-    console.error("Fetching QEMU, OpenSBI and U-Boot");
+    console.error("Fetching QEMU, OpenSBI, U-Boot and binutils");
     const architecture = (await tool("dpkg", ["--print-architecture"])).trim();
     await (await Archive.open(work, architecture)).unpack(folder, REFERENCE, { dependencies: true });
     await writeLauncher(folder, "qemu-system-riscv64", '-L "$root/usr/share/qemu"');
     await writeLauncher(folder, "qemu-system-riscv32", '-L "$root/usr/share/qemu"');
     await writeLauncher(folder, "qemu-img", "");
+    await writeLauncher(folder, "riscv64-unknown-elf-objdump", "");
   });
   return {
     qemu64: join(root, "qemu-system-riscv64"),
     qemu32: join(root, "qemu-system-riscv32"),
     qemuImg: join(root, "qemu-img"),
+    objdump: join(root, "riscv64-unknown-elf-objdump"),
     opensbi: join(root, "usr/lib/riscv64-linux-gnu/opensbi/generic/fw_dynamic.bin"),
     uboot: join(root, "usr/lib/u-boot/qemu-riscv64_smode/u-boot.bin"),
     ubootElf: join(root, "usr/lib/u-boot/qemu-riscv64_smode/uboot.elf"),

@@ -16,6 +16,7 @@ const HOST_PACKAGES = [
   "make",
   "picolibc-riscv64-unknown-elf",
   "srecord",
+  "time",
   "u-boot-tools",
   "xz-utils",
 ];

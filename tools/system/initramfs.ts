@@ -30,11 +30,11 @@ export function initramfs(files: GuestFiles): Uint8Array {
 }
 
 /** The files and links below `folder` of a host tree, less those whose guest path matches `skip`. */
-export function readTree(root: string, folder: string, skip: RegExp): GuestFiles {
+export function readTree(root: string, folder: string, skip?: RegExp): GuestFiles {
   const files: GuestFiles = {};
   for (const entry of Deno.readDirSync(join(root, folder))) {
     const path = `${folder}/${entry.name}`;
-    if (skip.test(path)) continue;
+    if (skip?.test(path)) continue;
     if (entry.isDirectory) Object.assign(files, readTree(root, path, skip));
     else if (entry.isSymlink) files[path] = { linkTo: Deno.readLinkSync(join(root, path)) };
     else files[path] = Deno.readFileSync(join(root, path));
