@@ -1,0 +1,3 @@
+#include "console.h"
+
+int main(void) { print("Hello, world\n"); }
