@@ -1,6 +1,20 @@
 import type { FdtNode } from "../../fdt/mod.ts";
 
-/** A block of memory-mapped registers. The board chooses its address and its interrupt number. */
+/**
+ * A block of memory-mapped registers. The board chooses its address and its interrupt number.
+ *
+ * @example
+ * ```ts
+ * let reads = 0;
+ * const counter: Device = {
+ *   name: "counter",
+ *   size: 4,
+ *   read: () => ++reads,
+ *   write() {},
+ *   describe: (node) => node.setString("compatible", "example,counter"),
+ * };
+ * ```
+ */
 export interface Device {
   /** The name of its device-tree node, without the unit address. */
   readonly name: string;
@@ -18,12 +32,32 @@ export interface Device {
   close?(): void;
 }
 
-/** A level-triggered wire to the interrupt controller. */
+/**
+ * A level-triggered wire to the interrupt controller.
+ *
+ * @example
+ * ```ts
+ * function signalWork(line: InterruptLine, queue: readonly unknown[]): void {
+ *   line.set(queue.length > 0);
+ * }
+ * ```
+ */
 export interface InterruptLine {
+  /** Raises or lowers it. This may be called at any time, and wakes a machine that sleeps. */
   set(level: boolean): void;
 }
 
-/** Guest RAM by physical address, as a device sees it. */
+/**
+ * Guest RAM by physical address, as a device sees it.
+ *
+ * @example
+ * ```ts
+ * function copy(memory: GuestMemory, from: bigint, to: bigint, length: number): void {
+ *   const source = memory.readable(from, length);
+ *   if (source) memory.writable(to, length)?.set(source);
+ * }
+ * ```
+ */
 export interface GuestMemory {
   /** A live view of a range for reading, or `undefined` unless all of it is RAM. */
   readable(address: bigint, length: number): Uint8Array | undefined;
