@@ -6,6 +6,7 @@ import { assets, qemu, scratch, tool, wemu } from "../../tests/system/support/mo
 import { script, ToolError } from "../system/command.ts";
 import { benchmarks as bareMetal } from "./bare_metal.ts";
 import type { Benchmark } from "./benchmark.ts";
+import { benchmarks as disk } from "./disk.ts";
 import { benchmarks as fdt } from "./fdt.ts";
 import { benchmarks as linux } from "./linux.ts";
 import { answers, formatReport, type Row } from "./report.ts";
@@ -13,6 +14,7 @@ import { answers, formatReport, type Row } from "./report.ts";
 const BENCHMARKS: Benchmark[] = [
   ...bareMetal,
   ...linux,
+  ...disk,
   ...fdt,
 ];
 
