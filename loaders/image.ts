@@ -1,7 +1,14 @@
 import { endOf } from "./numbers.ts";
 import type { Range } from "./plan.ts";
 
-/** One run of an image's memory: `bytes`, then zeros up to `size`. */
+/**
+ * One run of an image's memory: `bytes`, then zeros up to `size`.
+ *
+ * @example
+ * ```ts
+ * const bss: Segment = { address: 0x80001000n, size: 4096n, bytes: new Uint8Array(), what: "ELF segment 1" };
+ * ```
+ */
 export interface Segment extends Range {
   /** May be a view of the file. */
   readonly bytes: Uint8Array;
@@ -13,7 +20,17 @@ export interface Segment extends Range {
   readonly headerSize?: number;
 }
 
-/** Names and addresses as the program was linked. */
+/**
+ * Names and addresses as the program was linked.
+ *
+ * @example
+ * ```ts
+ * function describe(symbols: SymbolTable, pc: bigint): string {
+ *   const symbol = symbols.at(pc);
+ *   return symbol ? `${symbol.name}+${symbol.offset}` : "?";
+ * }
+ * ```
+ */
 export interface SymbolTable {
   /** The value of a symbol. A global one wins over a local one. */
   addressOf(name: string): bigint | undefined;
@@ -21,7 +38,16 @@ export interface SymbolTable {
   at(address: bigint): { name: string; offset: bigint } | undefined;
 }
 
-/** What a file asks to have in memory. */
+/**
+ * What a file asks to have in memory.
+ *
+ * @example
+ * ```ts
+ * function memoryNeeded(image: Image): bigint {
+ *   return image.segments.reduce((total, { size }) => total + size, 0n);
+ * }
+ * ```
+ */
 export interface Image {
   readonly format: "elf" | "uimage" | "ihex" | "srec" | "linux" | "raw";
   /** At least one, in address order, none overlapping. */
@@ -37,7 +63,14 @@ export interface Image {
   readonly symbols?: SymbolTable;
 }
 
-/** The architecture that files must be for, as each format spells it. */
+/**
+ * The architecture that files must be for, as each format spells it.
+ *
+ * @example
+ * ```ts
+ * const riscv: Target = { name: "RISC-V", elfMachine: 243, uImageArchitecture: 26, linuxMagic: "RSC\x05" };
+ * ```
+ */
 export interface Target {
   /** Its name in messages. */
   readonly name: string;

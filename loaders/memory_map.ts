@@ -5,7 +5,14 @@ import type { PlannedSegment, Range } from "./plan.ts";
 
 const MIB = 1n << 20n;
 
-/** The RAM of a machine. */
+/**
+ * The RAM of a machine.
+ *
+ * @example
+ * ```ts
+ * const ram: Ram = { address: 0x80000000n, size: 128n << 20n };
+ * ```
+ */
 export interface Ram extends Range {
   /** The most that the machine can be given. Remedies suggest no more. */
   readonly maximumSize?: bigint;

@@ -7,7 +7,14 @@ import { contains, hex, rangeText } from "./numbers.ts";
 import type { BootPlan, PlannedStart, PlannedValue, Range } from "./plan.ts";
 import type { LoaderRequest } from "./requests.ts";
 
-/** What a plan needs to know of a machine. */
+/**
+ * What a plan needs to know of a machine.
+ *
+ * @example
+ * ```ts
+ * const platform: Platform = { ram: { address: 0x80000000n, size: 128n << 20n }, cpus: 1 };
+ * ```
+ */
 export interface Platform {
   readonly ram: Ram;
   /** How many processors it has. */

@@ -1,4 +1,11 @@
-/** A file's contents, alone or with the name that messages call it by. */
+/**
+ * A file's contents, alone or with the name that messages call it by.
+ *
+ * @example
+ * ```ts
+ * const file: ImageFile = { name: "spin.bin", bytes: new Uint8Array([0x6f, 0, 0, 0]) };
+ * ```
+ */
 export type ImageFile = Uint8Array | { readonly bytes: Uint8Array; readonly name: string };
 
 /**
@@ -56,5 +63,12 @@ export interface GuestLoader {
   readonly origin?: string;
 }
 
-/** Either kind of loader. */
+/**
+ * Either kind of loader.
+ *
+ * @example
+ * ```ts
+ * const requests: LoaderRequest[] = [{ addr: 0x80000000n, data: 0x6f, dataLen: 4 }, { addr: 0x80000000n, cpuNum: 0 }];
+ * ```
+ */
 export type LoaderRequest = GenericLoader | GuestLoader;

@@ -8,9 +8,9 @@ const CODE = bytes(1, 2, 3, 4);
 const parse = (options: ElfOptions) => parseElf(writeElf(options), RISCV);
 const plain = () => writeElf({ segments: [{ paddr: BASE, data: CODE }] });
 
-Deno.test("a written ELF of either class parses to the same segments", () => {
+Deno.test("a written ELF of either class parses to the same segments", async () => {
   const part = fc.record({ gap: fc.nat(5000), data: fc.uint8Array({ minLength: 1 }), zeros: fc.nat(5000) });
-  fc.assert(
+  await fc.assert(
     fc.property(fc.constantFrom<32 | 64>(32, 64), fc.array(part, { minLength: 1 }), (bits, parts) => {
       let next = bits === 32 ? BASE : 0xffffffff80000000n;
       const segments = parts.map(({ gap, data, zeros }) => {

@@ -34,9 +34,9 @@ const SAMPLES: [Image["format"], Uint8Array][] = [
   ["raw", CODE],
 ];
 
-Deno.test("a written uImage, plain or gzip, parses to the same bytes and addresses", () => {
+Deno.test("a written uImage, plain or gzip, parses to the same bytes and addresses", async () => {
   const address = fc.integer({ min: 0, max: 0xffff0000 });
-  fc.assert(
+  await fc.assert(
     fc.property(fc.uint8Array({ minLength: 1, size: "+1" }), address, address, fc.nat(1), (data, load, entry, comp) => {
       const image = parseUImage(writeUImage(comp ? gzipSync(data) : data, { load, entry, comp }), RISCV);
       assert.deepEqual(contents(image), [[BigInt(load), hexOf(data), BigInt(data.length)]]);
@@ -94,10 +94,10 @@ Deno.test("an empty file is refused, packed or not", () => {
   for (const file of [bytes(), gzipSync(bytes())]) refuses(() => parseBootImage(file, RISCV), /empty/);
 });
 
-Deno.test("damaged input gives a sound image or a LoadError", () => {
+Deno.test("damaged input gives a sound image or a LoadError", async () => {
   const files = SAMPLES.flatMap(([, file]) => [file, gzipSync(file)]);
   const edit = fc.tuple(fc.nat(), fc.oneof(fc.nat(255), fc.constantFrom(0, 0xff, 0x0a)), fc.constantFrom(1, 1, 2, 8));
-  fc.assert(
+  await fc.assert(
     fc.property(
       fc.constantFrom(...files),
       fc.array(edit, { maxLength: 4 }),

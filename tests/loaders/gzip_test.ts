@@ -8,11 +8,11 @@ const MIB = 2 ** 20;
 const TEXT = utf8("a kernel, a kernel, a kernel of truth");
 const packed = () => new Uint8Array(gzipSync(TEXT));
 
-Deno.test("what zlib packs, at any level and strategy, unpacks to the same bytes", () => {
+Deno.test("what zlib packs, at any level and strategy, unpacks to the same bytes", async () => {
   const piece = fc.tuple(fc.uint8Array({ size: "+1" }), fc.nat(300));
   const { Z_DEFAULT_STRATEGY, Z_FIXED, Z_HUFFMAN_ONLY, Z_RLE } = constants;
   const strategy = fc.constantFrom(Z_DEFAULT_STRATEGY, Z_FIXED, Z_HUFFMAN_ONLY, Z_RLE);
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(piece), fc.nat(9), strategy, (pieces, level, strategy) => {
       const once = pieces.flatMap(([part, times]) => Array(times).fill(part));
       const data = concat(...once, ...pieces.map(([part]) => part));

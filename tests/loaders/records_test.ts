@@ -42,13 +42,13 @@ const SAVED_AS: Record<string, (lines: string[]) => Uint8Array> = {
 for (const [format, write] of [["ihex", hexLines], ["srec", sRecordLines]] as const) {
   const lines = write(chunks({ address: BASE, data: DATA }), BASE + 8);
 
-  Deno.test(`${format}: written records parse to the same bytes, in any order and width`, () => {
+  Deno.test(`${format}: written records parse to the same bytes, in any order and width`, async () => {
     const part = fc.record({
       gap: fc.integer({ min: 1, max: 1 << 27 }),
       data: fc.uint8Array({ minLength: 1, size: "+1" }),
     });
     const width = fc.integer({ min: 1, max: 250 });
-    fc.assert(
+    await fc.assert(
       fc.property(fc.array(part, { minLength: 1 }), width, fc.boolean(), (parts, width, reversed) => {
         let next = 0x7000fff0;
         const runs = parts.map(({ gap, data }) => ({ address: (next += gap + data.length) - data.length, data }));
