@@ -91,8 +91,6 @@ function pieces(line: string, xlen: Xlen, offset: number, address: bigint): Piec
       })];
     case "call":
       return [instruction(`jal ${rest}`)];
-    case "jalr":
-      return [instruction(operands.length === 1 ? `jalr ra,${rest}` : line)];
   }
   if (name in DATA_SIZES) {
     return operands.map((text) => integer(DATA_SIZES[name], (context) => evaluate(text, context)));

@@ -37,6 +37,9 @@ export function disassemble(bits: number, pc: bigint, xlen: 32 | 64, { aliases =
     // `c.mv` expands to an `add`, where `mv` is an `addi`.
     const isMove = short && statement[0] === "add" && statement[2] === "zero";
     statement = isMove ? ["mv", statement[1], statement[3]] : abbreviate(statement);
+    if (statement[0] === "jr" || statement[0] === "jalr") {
+      statement = statement.map((operand) => operand.replace(/^0\((.*)\)$/, "$1"));
+    }
   }
   return `${statement[0]} ${statement.slice(1).join(",")}`.trimEnd();
 }
