@@ -1,0 +1,74 @@
+// Finding instructions: through the fetch TLB, or the long way where a page cannot be cached.
+import { hostOf } from "../bus";
+import { codePageOf, slotIn } from "../code_pages";
+import { pageHasBreakpoint } from "../debug_points";
+import { unmapped } from "../host";
+import { Context, Region, REGIONS } from "../layout.generated";
+import { engine, offsetInPage, pageOf, stats } from "../state";
+import { fetchEntry, fillFetch } from "../tlb";
+import { EXECUTE } from "./constants";
+import { lengthOf } from "./fields";
+import { raiseFault } from "./memory";
+import { currentMode } from "./mode";
+import { Fault, INSPECT, mapping, NO_ADDRESS, PROBE, resolve, translate } from "./paging";
+import { narrow, unsigned } from "./state";
+import { instruction, Outcome } from "./trap";
+
+/** Where the code at `pc` lies in linear memory, or 0 if it must be fetched the long way. Changes no guest state. */
+@inline
+export function codeAt(pc: u64): u32 {
+  const entry = fetchEntry(Context.at(engine.fetchContext), pc);
+  return entry.tag == pageOf(pc) ? entry.host + offsetInPage(pc) : refill(pc);
+}
+
+function refill(pc: u64): u32 {
+  stats.fetchTlbMisses++;
+  const physical = resolve(pc, 2, EXECUTE, currentMode(), PROBE);
+  if (physical == NO_ADDRESS || !(mapping.allows & EXECUTE) || pageHasBreakpoint(unsigned(pc))) return 0;
+  const host = hostOf(physical);
+  if (host) fillFetch(Context.at(engine.fetchContext), pc, host, mapping.shift, !mapping.global);
+  return host;
+}
+
+/** For the translator: the slot of the instruction at `pc`, or 0. */
+export function slotAt(pc: u64): u32 {
+  const host = pc == narrow(pc) ? codeAt(pc) : 0;
+  return host ? slotIn(codePageOf(host), host) : 0;
+}
+
+/** Whether the other pages that a region was translated from are where it expects them, seen from `pc`. */
+export function regionFits(number: u32, pc: u64): bool {
+  const region = Region.at(REGIONS + number * Region.SIZE);
+  for (let i: u32 = 0; i < region.pageCount; i++) {
+    const page = pageOf(pc) + <i64>load<i32>(region.distance(i));
+    if (page == narrow(page) && codeAt(page) == load<u32>(region.host(i))) continue;
+    region.mismatches++;
+    return false;
+  }
+  return true;
+}
+
+function fetchHalf(address: u64): u32 {
+  const cached = codeAt(address);
+  if (cached) return load<u16>(cached);
+  const physical = resolve(address, 2, EXECUTE, currentMode(), 0);
+  if (physical != NO_ADDRESS) {
+    if (hostOf(physical)) return load<u16>(hostOf(physical));
+    unmapped(physical, 2, false);
+    mapping.fault = Fault.Access;
+  }
+  raiseFault(address, EXECUTE, currentMode(), 0);
+  return 0;
+}
+
+/** Fetches an instruction with every check. The caller checks `instruction.outcome`. */
+export function fetchChecked(pc: u64): u32 {
+  const low = fetchHalf(pc);
+  if (instruction.outcome != Outcome.Completed || lengthOf(low) == 2) return low;
+  return low | (fetchHalf(narrow(pc + 2)) << 16);
+}
+
+/** For a debugger: the physical address behind a virtual one, or NO_ADDRESS. */
+export function debugTranslate(address: u64): u64 {
+  return translate(address, EXECUTE, currentMode(), INSPECT);
+}

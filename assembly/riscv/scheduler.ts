@@ -1,0 +1,171 @@
+// Gives the harts their turns, in a fixed order. A turn is cut into slices, between which timers, interrupts and the
+// host's deadline are looked at. Where slices end has no effect that a guest can see if time follows instructions.
+import { passBreakpoint } from "../debug_points";
+import { now } from "../host";
+import { ACTIVE_HART, HART_STRIDE, HARTS, MAX_REGION_INSTRUCTIONS, Stop } from "../layout.generated";
+import { endSlice, engine, executed } from "../state";
+import { flushHart } from "../tlb";
+import { ADUE, GUEST_EXTERNAL, INTERRUPTS_EXTERNAL, INTERRUPTS_VS } from "./constants";
+import { executeFromTop, stepUncached } from "./execute";
+import { Feature, Hart, HartState, Privilege } from "./layout.generated";
+import { resetUserContexts, setMode, updateMode } from "./mode";
+import { hart, hartAt, has, unsigned } from "./state";
+import { followsInstructions, instructionsToNextTimer, nextTimer, updateTimers } from "./timers";
+import { pendingInterrupts, takeInterrupt } from "./trap";
+
+// In instructions.
+const SLICE: u64 = 100_000;
+const TURN: u64 = 200_000;
+/** What is left of a turn once the hart has interrupted another. */
+const SHORT_TURN: u64 = 500;
+/** The most that translated code runs between two looks at its budget. */
+const SLACK: i32 = MAX_REGION_INSTRUCTIONS + 1;
+
+let limit: u64 = 0;
+let deadline: f64 = 0;
+
+/** Runs until `instructionLimit` instructions have been executed in all, or the host's clock reaches `until`. */
+export function run(instructionLimit: u64, until: f64): Stop {
+  limit = instructionLimit;
+  deadline = until;
+  engine.stop = Stop.None;
+  endSlice();
+  while (!engine.stop) {
+    executeFromTop();
+    if (!engine.stop && isTurnOver()) passTurn();
+  }
+  return engine.stop;
+}
+
+/** Runs one instruction of the active hart, unless it is stopped. */
+export function step(): Stop {
+  engine.stop = Stop.None;
+  if (hart.state == HartState.Stopped) return Stop.Idle;
+  hart.state = HartState.Running;
+  beginSlice(1, 0);
+  passBreakpoint(unsigned(hart.pc));
+  stepUncached();
+  return engine.stop ? engine.stop : Stop.Limit;
+}
+
+function beginSlice(length: u64, slack: i32): void {
+  engine.sliceEnd = executed() + length;
+  engine.slack = slack;
+  engine.budget = <i32>length - slack;
+}
+
+@inline
+function isTurnOver(): bool {
+  return hart.state != HartState.Running || executed() >= engine.turnEnd;
+}
+
+/** Starts the active hart's next slice. Returns false if `run` has to step in first. */
+export function nextSlice(): bool {
+  if (engine.stop) return false;
+  if (executed() >= limit) engine.stop = Stop.Limit;
+  else if (now() >= deadline) engine.stop = Stop.Deadline;
+  if (engine.stop) return false;
+  updateTimers();
+  if (isTurnOver()) {
+    if (nextHart() != <i32>engine.activeHart) return false;
+    beginTurn();
+  }
+  if (pendingInterrupts(hart)) takeInterrupt();
+
+  const left = limit - executed();
+  let length = min(min(SLICE, left), engine.turnEnd - executed());
+  if (followsInstructions()) length = min(length, instructionsToNextTimer());
+  beginSlice(length, followsInstructions() || left - length < <u64>SLACK ? SLACK : 0);
+  return true;
+}
+
+function canRun(which: Hart): bool {
+  if (which.state == HartState.Waiting) return pendingInterrupts(which) != 0;
+  // Firmware above a stuck supervisor still has to answer other harts.
+  if (which.state == HartState.Stuck) return which.privilege != Privilege.Machine && (pendingInterrupts(which) & ~which.mideleg) != 0;
+  return which.state == HartState.Running;
+}
+
+/** The first hart after the active one that can run, which may be itself; or -1. */
+function nextHart(): i32 {
+  for (let distance: u32 = 1; distance <= engine.hartCount; distance++) {
+    const id = (engine.activeHart + distance) % engine.hartCount;
+    if (canRun(hartAt(id))) return id;
+  }
+  return -1;
+}
+
+function beginTurn(): void {
+  hart.state = HartState.Running;
+  engine.turnEnd = executed() + TURN;
+}
+
+function passTurn(): void {
+  endSlice();
+  updateTimers();
+  const next = nextHart();
+  if (next >= 0) {
+    if (next != engine.activeHart) hart.reservation = 0;
+    activate(next);
+    beginTurn();
+  } else if (isDeadlocked()) {
+    engine.stop = Stop.Stuck;
+  } else if (followsInstructions() && nextTimer() >= 0) {
+    engine.timeOffset += nextTimer();
+  } else {
+    engine.stop = Stop.Idle;
+  }
+}
+
+/** With no hart able to run: whether one is stuck, and no timer or device can wake any other. */
+function isDeadlocked(): bool {
+  let stuck = false;
+  for (let id: u32 = 0; id < engine.hartCount; id++) {
+    const each = hartAt(id);
+    if (each.state == HartState.Waiting && (nextTimer() >= 0 || each.mie & INTERRUPTS_EXTERNAL)) return false;
+    stuck = stuck || each.state == HartState.Stuck;
+  }
+  return stuck;
+}
+
+/** A spinning hart lets the others run. */
+export function yieldTurn(): void {
+  if (engine.hartCount == 1) return;
+  engine.turnEnd = executed();
+  endSlice();
+}
+
+export function shortenTurn(): void {
+  engine.turnEnd = min(engine.turnEnd, executed() + SHORT_TURN);
+  endSlice();
+}
+
+/** Moves a hart's state to the active place. */
+export function activate(id: u32): void {
+  if (id == engine.activeHart) return;
+  hart.executed += executed();
+  memory.copy(HARTS + engine.activeHart * HART_STRIDE, ACTIVE_HART, Hart.SIZE);
+  memory.copy(ACTIVE_HART, HARTS + id * HART_STRIDE, Hart.SIZE);
+  engine.activeHart = id;
+  hart.executed -= executed();
+  updateMode();
+}
+
+export function resetHart(): void {
+  memory.fill(ACTIVE_HART, 0, Hart.SIZE);
+  hart.executed = -executed();
+  hart.mtimecmp = -1;
+  hart.stimecmp = -1;
+  hart.vstimecmp = -1;
+  if (has(Feature.Hypervisor)) hart.mideleg = INTERRUPTS_VS | GUEST_EXTERNAL;
+  // As on QEMU, firmware that knows nothing of Svadu gets accessed and dirty bits set for it.
+  if (has(Feature.Svadu) && !has(Feature.Svade)) {
+    hart.menvcfg = ADUE;
+    hart.henvcfg = ADUE;
+  }
+  flushHart(engine.activeHart);
+  resetUserContexts();
+  setMode(Privilege.Machine, false);
+  // After a reset of all harts, hart 0 has the first turn.
+  engine.turnEnd = engine.activeHart ? engine.turnEnd : executed() + TURN;
+}

@@ -1,0 +1,233 @@
+// Translation contexts. Each holds a data TLB, a fetch TLB, and a jump cache from virtual addresses to regions.
+import {
+  Context,
+  CONTEXT_STRIDE,
+  CONTEXTS,
+  CONTEXTS_PER_HART,
+  DATA_TLB_ENTRIES,
+  DataEntry,
+  FETCH_TLB_ENTRIES,
+  FetchEntry,
+  FILTER_BITS,
+  JUMP_CACHE_ENTRIES,
+  JumpEntry,
+  PAGE_SHIFT,
+  PAGE_SIZE,
+} from "./layout.generated";
+import { engine, pageOf, stats } from "./state";
+
+let lastStamp: u64 = 0;
+
+@inline
+export function contextOf(hart: u32, index: u32): Context {
+  return Context.at(CONTEXTS + (hart * CONTEXTS_PER_HART + index) * CONTEXT_STRIDE);
+}
+
+/** A tag that no address of this entry's set can match. It is 0 but for one entry, so fresh memory is nearly right. */
+@inline
+function noTag(index: u32): u64 {
+  return index ? 0 : PAGE_SIZE;
+}
+
+@inline
+function indexOf(address: u64, entries: u32): u32 {
+  return (<u32>address >> PAGE_SHIFT) & (entries - 1);
+}
+
+@inline
+function dataEntryAt(context: Context, index: u32): DataEntry {
+  return DataEntry.at(context.data() + index * DataEntry.SIZE);
+}
+
+@inline
+export function dataEntry(context: Context, address: u64): DataEntry {
+  return dataEntryAt(context, indexOf(address, DATA_TLB_ENTRIES));
+}
+
+@inline
+export function fetchEntry(context: Context, address: u64): FetchEntry {
+  return FetchEntry.at(context.fetch() + indexOf(address, FETCH_TLB_ENTRIES) * FetchEntry.SIZE);
+}
+
+@inline
+function jumpIndex(pc: u64): u32 {
+  return (<u32>pc >> 1) & (JUMP_CACHE_ENTRIES - 1);
+}
+
+/** The region that starts at `pc`, or 0. */
+@inline
+export function cachedRegion(context: Context, pc: u64): u32 {
+  const entry = JumpEntry.at(context.jumps() + jumpIndex(pc) * JumpEntry.SIZE);
+  return entry.pc == pc ? entry.region : 0;
+}
+
+/** Whether `size` bytes at `address` lie within the page of a tag. */
+@inline
+export function hits(tag: u64, address: u64, size: u32): bool {
+  return address - tag <= <u64>(PAGE_SIZE - size);
+}
+
+@inline
+function setBit(bitmap: u32, index: u32, value: bool): void {
+  const byte = bitmap + (index >> 3);
+  store<u8>(byte, (<u32>load<u8>(byte) & ~(1 << (index & 7))) | (<u32>value << (index & 7)));
+}
+
+@inline
+function filterIndex(address: u64, shift: u32): u32 {
+  // The low 32 bits of a page number: a 32-bit guest's address may come sign-extended or not.
+  const key = shift < 32 ? <u32>address >> shift : <u32>(address >> shift);
+  return ((key + (shift << 24)) * 0x9e3779b1) >> (32 - ctz(FILTER_BITS));
+}
+
+function mayHold(filter: u32, shifts: u64, address: u64): bool {
+  for (; shifts; shifts &= shifts - 1) {
+    const index = filterIndex(address, <u32>ctz(shifts));
+    if ((load<u8>(filter + (index >> 3)) >> <u8>(index & 7)) & 1) return true;
+  }
+  return false;
+}
+
+export function initialiseContext(context: Context): void {
+  if (context.stamp) return;
+  context.stamp = ++lastStamp;
+  clearData(context, 0);
+  fetchEntry(context, 0).tag = noTag(0);
+}
+
+/** Caches a readable page that is part of a mapping of 2^shift bytes. The caller grants `writeTag`. */
+export function fillData(context: Context, address: u64, host: u32, shift: u32, local: bool, writable: bool): void {
+  const index = indexOf(address, DATA_TLB_ENTRIES);
+  const entry = dataEntryAt(context, index);
+  entry.readTag = pageOf(address);
+  entry.writeTag = noTag(index);
+  entry.addend = host - <u32>address;
+  entry.writable = writable;
+  entry.shift = shift;
+  setBit(context.dataFilled(), index, true);
+  setBit(context.dataLocal(), index, local);
+  context.hasData = true;
+  context.hasLocalData |= <u32>local;
+  if (shift > PAGE_SHIFT) {
+    context.largeShifts |= <u64>1 << shift;
+    setBit(context.largeFilter(), filterIndex(address, shift), true);
+  }
+}
+
+export function fillFetch(context: Context, address: u64, host: u32, shift: u32, local: bool): void {
+  const entry = fetchEntry(context, address);
+  entry.tag = pageOf(address);
+  entry.host = <u32>pageOf(host);
+  setBit(context.fetchFilled(), indexOf(address, FETCH_TLB_ENTRIES), true);
+  context.hasLocalCode |= <u32>local;
+  context.fetchShifts |= <u64>1 << shift;
+  setBit(context.fetchFilter(), filterIndex(address, shift), true);
+}
+
+export function fillJump(context: Context, pc: u64, region: u32): void {
+  const entry = JumpEntry.at(context.jumps() + jumpIndex(pc) * JumpEntry.SIZE);
+  entry.pc = pc;
+  entry.region = region;
+  setBit(context.jumpsFilled(), jumpIndex(pc), true);
+}
+
+@inline
+function clearData(context: Context, index: u32): void {
+  const entry = dataEntryAt(context, index);
+  entry.readTag = noTag(index);
+  entry.writeTag = noTag(index);
+}
+
+/** Empties the data entries that a bitmap of the context marks. */
+function flushMarkedData(context: Context, marks: u32): void {
+  for (let word: u32 = 0; word < DATA_TLB_ENTRIES / 64; word++) {
+    const marked = load<u64>(marks + word * 8);
+    if (!marked) continue;
+    for (let bits = marked; bits; bits &= bits - 1) clearData(context, word * 64 + <u32>ctz(bits));
+    store<u64>(context.dataFilled(word), load<u64>(context.dataFilled(word)) & ~marked);
+    store<u64>(context.dataLocal(word), 0);
+  }
+  context.hasLocalData = false;
+}
+
+function flushJumps(context: Context): void {
+  for (let word: u32 = 0; word < JUMP_CACHE_ENTRIES / 64; word++) {
+    for (let bits = load<u64>(context.jumpsFilled(word)); bits; bits &= bits - 1) {
+      JumpEntry.at(context.jumps() + (word * 64 + <u32>ctz(bits)) * JumpEntry.SIZE).region = 0;
+    }
+    store<u64>(context.jumpsFilled(word), 0);
+  }
+  context.stamp = ++lastStamp;
+}
+
+function flushCode(context: Context): void {
+  if (!context.fetchShifts) return;
+  for (let word: u32 = 0; word < FETCH_TLB_ENTRIES / 64; word++) {
+    for (let bits = load<u64>(context.fetchFilled(word)); bits; bits &= bits - 1) {
+      const index = word * 64 + <u32>ctz(bits);
+      FetchEntry.at(context.fetch() + index * FetchEntry.SIZE).tag = noTag(index);
+    }
+    store<u64>(context.fetchFilled(word), 0);
+  }
+  memory.fill(context.fetchFilter(), 0, FILTER_BITS / 8);
+  context.fetchShifts = 0;
+  context.hasLocalCode = false;
+  flushJumps(context);
+}
+
+export function flushAll(context: Context): void {
+  flushCode(context);
+  if (!context.hasData) return;
+  stats.tlbFlushes++;
+  flushMarkedData(context, context.dataFilled());
+  if (context.largeShifts) memory.fill(context.largeFilter(), 0, FILTER_BITS / 8);
+  context.largeShifts = 0;
+  context.hasData = false;
+}
+
+/** Forgets what belongs to one address space, and keeps global mappings. */
+export function flushLocal(context: Context): void {
+  if (context.hasLocalCode) flushCode(context);
+  if (context.hasLocalData) flushMarkedData(context, context.dataLocal());
+}
+
+/** Forgets the mapping that covers an address, however large it is. */
+export function flushAddress(context: Context, address: u64): void {
+  if (mayHold(context.fetchFilter(), context.fetchShifts, address)) flushCode(context);
+  if (!context.hasData) return;
+  clearData(context, indexOf(address, DATA_TLB_ENTRIES));
+  if (!mayHold(context.largeFilter(), context.largeShifts, address)) return;
+  for (let word: u32 = 0; word < DATA_TLB_ENTRIES / 64; word++) {
+    for (let bits = load<u64>(context.dataFilled(word)); bits; bits &= bits - 1) {
+      const index = word * 64 + <u32>ctz(bits);
+      const entry = dataEntryAt(context, index);
+      if (<u64>(<u32>(entry.readTag ^ address)) >> entry.shift == 0) clearData(context, index);
+    }
+  }
+}
+
+export function flushHart(hart: u32): void {
+  for (let index: u32 = 0; index < CONTEXTS_PER_HART; index++) flushAll(contextOf(hart, index));
+}
+
+/** Forgets every region, which also keeps the ones now on the stack from being returned to. */
+export function flushJumpCaches(): void {
+  for (let index: u32 = 0; index < engine.hartCount * CONTEXTS_PER_HART; index++) {
+    if (contextOf(0, index).fetchShifts) flushJumps(contextOf(0, index));
+  }
+}
+
+/** Sends every hart's stores to a page of linear memory down the slow path. */
+export function revokeWrites(hostPage: u32): void {
+  for (let each: u32 = 0; each < engine.hartCount * CONTEXTS_PER_HART; each++) {
+    const context = contextOf(0, each);
+    if (!context.hasData) continue;
+    for (let word: u32 = 0; word < DATA_TLB_ENTRIES / 64; word++) {
+      for (let bits = load<u64>(context.dataFilled(word)); bits; bits &= bits - 1) {
+        const index = word * 64 + <u32>ctz(bits);
+        const entry = dataEntryAt(context, index);
+        if (<u32>entry.readTag + entry.addend == hostPage) entry.writeTag = noTag(index);
+      }
+    }
+  }
+}

@@ -1,0 +1,198 @@
+// The map of linear memory, and the records in it that know no instruction set. tools/build_core.ts gives the
+// AssemblyScript side every number, record and enumeration exported here.
+import { struct } from "./struct.ts";
+
+const KiB = 1024;
+const MiB = 1024 * KiB;
+
+export const PAGE_SHIFT = 12;
+export const PAGE_SIZE = 4096;
+export const MAX_HARTS = 64;
+export const MAX_WINDOWS = 256;
+export const MAX_BREAKPOINTS = 1024;
+export const MAX_WATCHPOINTS = 64;
+
+/** The running hart's state is copied to address 0, so code reaches its registers without a base pointer. */
+export const ACTIVE_HART = 0;
+export const HART_STRIDE = 2048;
+export const ENGINE = 0x800;
+export const STATS = 0xc00;
+/** AssemblyScript's own constants. */
+export const STATIC_DATA = 0x1000;
+export const WINDOWS = 0x10000;
+export const WATCHPOINTS = 0x12000;
+export const BREAKPOINTS = 0x14000;
+/** Buffers that stand in for neighbouring accesses that span two pages. */
+export const BOUNCE = 0x18000;
+export const BOUNCE_SIZE = 256;
+export const BOUNCE_COUNT = 32;
+/** Tables that the instruction set's decoder fills. */
+export const ISA_TABLES = 0x20000;
+export const HARTS = 0x80000;
+/** State of devices that keep theirs in linear memory. */
+export const DEVICE_STATE = 1 * MiB;
+export const DEVICE_STATE_SIZE: number = 1 * MiB;
+export const REGIONS = 2 * MiB;
+/** A u32 for each page of ROM and RAM: the address of its code page, `PAGE_WAS_WRITABLE`, or 0. */
+export const PAGE_MAP = 8 * MiB;
+export const PAGE_WAS_WRITABLE = 1;
+export const CODE_PAGES = 16 * MiB;
+export const CONTEXTS = 256 * MiB;
+export const ROM_SIZE: number = 64 * KiB;
+export const RAM = 512 * MiB;
+export const ROM: number = RAM - ROM_SIZE;
+/** What a 32-bit Wasm memory has left. */
+export const MAX_RAM: number = 4096 * MiB - RAM;
+
+/** Why the run loop returned. */
+export enum Stop {
+  None,
+  Deadline,
+  Limit,
+  Idle,
+  Requested,
+  Breakpoint,
+  Watchpoint,
+  Stuck,
+}
+
+export const Engine = struct({
+  /** Instructions left in the slice, less `slack`. Translated code leaves once it is negative. */
+  budget: "i32",
+  /** The tail of the slice that only the interpreter may run, where the slice must end on an exact count. */
+  slack: "i32",
+  /** The translation contexts of the running hart's loads and stores, and of its fetches. */
+  dataContext: "u32",
+  fetchContext: "u32",
+  /** Instructions executed by all harts once the slice has been used up. */
+  sliceEnd: "u64",
+  turnEnd: "u64",
+  timeOffset: "u64",
+  /** Nanoseconds an instruction as a power of two, or -1 to follow the host's clock. */
+  icountShift: "i32",
+  hartCount: "u32",
+  activeHart: "u32",
+  stop: "i32",
+  /** Entries into a block before it is offered to the translator. */
+  threshold: "i32",
+  windowCount: "u32",
+  ramBase: "u64",
+  ramSize: "u64",
+  romBase: "u64",
+  romSize: "u64",
+  /** A physical address whose stores the host hears of, or 0. */
+  mailbox: "u64",
+  breakpointCount: "u32",
+  watchpointCount: "u32",
+  /** The index of the watchpoint that stopped the run, and the address accessed. */
+  watchHit: "u32",
+  watchAddress: "u64",
+  traceTraps: "u32",
+  traceDecoding: "u32",
+});
+
+export const Stats = struct({
+  interpreted: "u64",
+  decoded: "u64",
+  dataTlbMisses: "u64",
+  fetchTlbMisses: "u64",
+  tlbFlushes: "u64",
+  jumpCacheMisses: "u64",
+  codePagesDropped: "u64",
+  exitsForBudget: "u64",
+  exitsForInstruction: "u64",
+  exitsForJump: "u64",
+  unwinds: "u64",
+  exceptions: "u64",
+  interrupts: "u64",
+});
+
+/** A device's place on the bus. */
+export const Window = struct({ base: "u64", size: "u64" });
+
+export enum WatchKind {
+  Read = 1,
+  Write = 2,
+  Access = 3,
+}
+export const Watchpoint = struct({ first: "u64", last: "u64", kind: "u32" });
+
+// A code page holds what is known of one guest page: a header, then a decoded slot for each halfword, then a profile
+// for each slot. Two spare slots stay undecoded, which stops the interpreter at the page's end.
+export const CODE_PAGE_COUNT = 4096;
+export const SLOT_SIZE = 8;
+export const CodePage = struct({
+  /** Where the guest page lies in linear memory; 0 while the code page is free. */
+  host: "u32",
+  /** Some region was translated from it. */
+  translated: "u32",
+  /** Its first halfword ends a translated instruction of another page. */
+  continues: "u32",
+  nextFree: "u32",
+});
+export const SLOTS: number = CodePage.size;
+export const SLOTS_SIZE: number = PAGE_SIZE / 2 * SLOT_SIZE;
+/** From a slot to its profile. */
+export const PROFILE: number = SLOTS_SIZE + 2 * SLOT_SIZE;
+export const CODE_PAGE_STRIDE: number = SLOTS + 2 * PROFILE;
+/** A profile starts with an i32 of heat, the count of entries; these are the offsets of its two u16 fields. */
+export const PROFILE_REGION = 4;
+export const PROFILE_NOTES = 6;
+/** The heat of a slot at which a region starts: above every threshold. */
+export const HEAT_TRANSLATED = 0x4000_0000;
+
+// A region's number is its index in the function table. Index 0 returns its argument, so a miss needs no branch.
+export const MAX_REGIONS = 32768;
+export const MAX_REGION_PAGES = 15;
+export const MAX_REGION_INSTRUCTIONS = 1000;
+/** The other pages that a region was translated from: each one's distance from the entry's page, and its place. */
+export const Region = struct({
+  pageCount: "u32",
+  distance: ["i32", MAX_REGION_PAGES],
+  host: ["u32", MAX_REGION_PAGES],
+  /** How often those pages were found to be mapped otherwise. */
+  mismatches: "u32",
+});
+
+// A context caches the translations of one hart in one privilege mode and address space.
+export const CONTEXTS_PER_HART = 12;
+export const DATA_TLB_ENTRIES = 4096;
+export const FETCH_TLB_ENTRIES = 512;
+export const JUMP_CACHE_ENTRIES = 8192;
+export const FILTER_BITS = 16384;
+/** An access hits when `address - tag` lies within a page. Its place in linear memory is then `address + addend`. */
+export const DataEntry = struct({
+  readTag: "u64",
+  writeTag: "u64",
+  addend: "u32",
+  /** The page may be written, even if `writeTag` is withheld because it holds code. */
+  writable: "u32",
+  /** The size of the mapping that it is part of, as a power of two. */
+  shift: "u32",
+});
+export const FetchEntry = struct({ tag: "u64", host: "u32" });
+export const JumpEntry = struct({ pc: "u64", region: "u32" });
+export const Context = struct({
+  data: ["u64", DATA_TLB_ENTRIES * DataEntry.size / 8],
+  jumps: ["u64", JUMP_CACHE_ENTRIES * JumpEntry.size / 8],
+  fetch: ["u64", FETCH_TLB_ENTRIES * FetchEntry.size / 8],
+  // A bit an entry, so that a flush costs what was filled. Local entries belong to one address space.
+  dataFilled: ["u64", DATA_TLB_ENTRIES / 64],
+  dataLocal: ["u64", DATA_TLB_ENTRIES / 64],
+  jumpsFilled: ["u64", JUMP_CACHE_ENTRIES / 64],
+  fetchFilled: ["u64", FETCH_TLB_ENTRIES / 64],
+  // Bloom filters of the mappings that were fetched from, and of the large ones that data entries are part of.
+  fetchFilter: ["u64", FILTER_BITS / 64],
+  largeFilter: ["u64", FILTER_BITS / 64],
+  /** Bit n says that the filter holds mappings of 2^n bytes. */
+  fetchShifts: "u64",
+  largeShifts: "u64",
+  /** Changes whenever the jump cache is emptied, and is never the same in two contexts. */
+  stamp: "u64",
+  /** The address space that it serves, as the instruction set names it. */
+  space: "u64",
+  hasData: "u32",
+  hasLocalData: "u32",
+  hasLocalCode: "u32",
+});
+export const CONTEXT_STRIDE: number = Math.ceil(Context.size / PAGE_SIZE) * PAGE_SIZE + 256;

@@ -1,0 +1,172 @@
+// The state of one region's function while it is written: which guest registers are in Wasm locals, what has not been
+// stored yet, and how to leave.
+//
+// Locals cache registers, and a result is stored back before the next place at which the region might be left. So an
+// exit is only a branch, and a fault finds every register as the interpreter would have left it.
+import type { Code, Label } from "../wasm/code.ts";
+import { Type, W } from "../wasm/opcodes.ts";
+import { BUDGET, DATA_CONTEXT, ENTRY_PC, hartField, INTERPRET } from "./abi.ts";
+
+const X = hartField("x");
+/** An exit hands on one number: the offset to go on at, above the count of instructions not yet charged. */
+export const EXIT_SHIFT = 11;
+
+/** In a set of registers, the bit of x0 stands for the address of the data TLB. */
+export const TLB = 1;
+
+/** What is known at a point in the function. */
+export interface Knowledge {
+  /** Registers whose local is valid, a bit each. */
+  cached: number;
+  /** Registers whose local is newer than memory. */
+  dirty: number;
+  /** Instructions that have run but are not yet taken from the budget. */
+  uncharged: number;
+  /** Floating point has been found to be on. */
+  floatReady: boolean;
+}
+
+export enum Scratch {
+  /** i64 */
+  Address,
+  A,
+  B,
+  /** i32 */
+  Entry,
+  Host,
+  /** f32 and f64 */
+  Single,
+  Double,
+}
+const SCRATCH_TYPES = [Type.I64, Type.I64, Type.I64, Type.I32, Type.I32, Type.F32, Type.F64];
+
+export class Frame {
+  known: Knowledge = { cached: 0, dirty: 0, uncharged: 0, floatReady: false };
+  /** Registers that may stay dirty past an exit, which then stores them itself. */
+  lazy = 0;
+  /** Takes an exit's number, and returns to the core. */
+  returnLabel: Label = 0;
+  /** Returns at once, because the stack is being unwound. */
+  unwindLabel: Label = 0;
+  private readonly registerLocals: number[] = [];
+  private readonly scratchLocals: number[] = [];
+
+  constructor(readonly code: Code, readonly xlen: 32 | 64) {}
+
+  scratch(which: Scratch): number {
+    return this.scratchLocals[which] ??= this.code.addLocal(SCRATCH_TYPES[which]);
+  }
+
+  /** Pushes a register. Inside a conditional, the register must be cached already. */
+  get(register: number): Code {
+    if (!register) return this.code.i64(0);
+    if (this.known.cached >> register & 1) return this.code.get(this.localOf(register));
+    this.known.cached |= 1 << register;
+    return this.code.loadAt(W.i64Load, X + 8 * register).tee(this.localOf(register));
+  }
+
+  /** Pushes the low word of a register as an i32. */
+  getWord(register: number): Code {
+    return this.get(register).op(W.i32WrapI64);
+  }
+
+  /** Pops an i64 into a register. */
+  set(register: number): void {
+    if (!register) return void this.code.op(W.drop);
+    this.code.set(this.localOf(register));
+    this.known.cached |= 1 << register;
+    this.known.dirty |= 1 << register;
+  }
+
+  /** Pushes the address of the data TLB, which must be cached. */
+  getTlb(): Code {
+    return this.code.get(this.localOf(0));
+  }
+
+  /** Makes sure that a set of registers is in locals. */
+  cache(registers: number): void {
+    for (let missing = registers & ~this.known.cached; missing; missing &= missing - 1) {
+      const register = lowestBit(missing);
+      if (register) this.code.loadAt(W.i64Load, X + 8 * register);
+      else this.code.loadAt(W.i32Load, DATA_CONTEXT);
+      this.code.set(this.localOf(register));
+    }
+    this.known.cached |= registers;
+  }
+
+  /** Stores the dirty registers, except for `keep`. */
+  store(keep = 0): void {
+    this.writeStores(this.known.dirty & ~keep);
+    this.known.dirty &= keep;
+  }
+
+  /** Call this before any conditional that holds an exit. */
+  prepareExit(): void {
+    this.store(this.lazy);
+  }
+
+  /** Notes that other code has run, which may have changed anything. */
+  forget(): void {
+    this.known.cached = 0;
+    this.known.floatReady = false;
+  }
+
+  /** Notes that other code has changed a register in memory. */
+  forgetRegister(register: number): void {
+    if (!register) return;
+    this.known.cached &= ~(1 << register);
+    this.known.dirty &= ~(1 << register);
+  }
+
+  /** Takes instructions from the budget, leaving `rest` uncharged. */
+  charge(rest = 0): void {
+    const count = this.known.uncharged - rest;
+    if (count) this.code.i32(0).loadAt(W.i32Load, BUDGET).i32(count).op(W.i32Sub).access(W.i32Store, BUDGET);
+    this.known.uncharged = rest;
+  }
+
+  /** Pushes the virtual address that lies at an offset from the entry. */
+  address(offset: number): Code {
+    this.code.get(ENTRY_PC);
+    if (offset) this.code.i64(offset).op(W.i64Add);
+    return this.narrow();
+  }
+
+  /** Sign-extends the top of the stack from XLEN bits. */
+  narrow(): Code {
+    return this.xlen === 32 ? this.code.op(W.i64Extend32S) : this.code;
+  }
+
+  /** Leaves for an offset by way of a label that takes an exit's number. Changes nothing that is known. */
+  exit(offset: number, label: Label = this.returnLabel): void {
+    this.writeStores(this.known.dirty);
+    this.code.i64(offset * 2 ** EXIT_SHIFT + this.known.uncharged).br(label);
+  }
+
+  /** Pops a condition that is rarely true, and if it is, leaves the instruction at an offset to the interpreter. */
+  interpretIf(offset: number): void {
+    this.code.unlikely().open(W.if);
+    this.exit(offset + INTERPRET);
+    this.code.end();
+  }
+
+  private writeStores(registers: number): void {
+    for (; registers; registers &= registers - 1) {
+      const register = lowestBit(registers);
+      this.code.i32(0).get(this.localOf(register)).access(W.i64Store, X + 8 * register);
+    }
+  }
+
+  private localOf(register: number): number {
+    return this.registerLocals[register] ??= this.code.addLocal(register ? Type.I64 : Type.I32);
+  }
+}
+
+/** The set that holds one register; the empty set for x0. */
+export function setOf(register: number): number {
+  return 1 << register & ~1;
+}
+
+function lowestBit(bits: number): number {
+  return 31 - Math.clz32(bits & -bits);
+}

@@ -1,0 +1,173 @@
+// Reads decoded instructions and their profile from the core's code pages, by their distance from a region's entry.
+import {
+  CodePage,
+  HEAT_TRANSLATED,
+  MAX_REGION_PAGES,
+  PAGE_SIZE,
+  PROFILE,
+  PROFILE_NOTES,
+  SLOT_SIZE,
+  SLOTS,
+} from "../../engine/layout.ts";
+import { type Form, OPERANDS, placeFields } from "../../isa/riscv/forms.ts";
+import { INSTRUCTIONS } from "../../isa/riscv/instructions.ts";
+import { OP_NAMES } from "../../isa/riscv/ops.ts";
+import type { Core } from "../../riscv/core.ts";
+import { DISCARD, Immediate, SLOT_OP_BITS, SLOT_RD, SLOT_REST, SLOT_RS1 } from "../../riscv/layout.ts";
+import { immediateOf } from "../../riscv/model.ts";
+import type { SourcePage } from "../cache.ts";
+
+const SLOT_BYTES_PER_BYTE = SLOT_SIZE / 2;
+const MAX_NOTE = 0xffff;
+/** Keeps distances well within 32 bits. */
+const MAX_DISTANCE = 1 << 30;
+
+/** What the translator knows of an op from the instruction table. */
+export interface OpInfo {
+  readonly op: number;
+  readonly name: string;
+  /** Missing for the decoder's own ops. */
+  readonly form?: Form;
+  readonly match: number;
+  readonly keepsWord: boolean;
+  readonly writesRd: boolean;
+  readonly readsRs1: boolean;
+  readonly readsRs2: boolean;
+}
+
+export interface Instruction {
+  readonly info: OpInfo;
+  /** Bytes from the region's entry. */
+  readonly offset: number;
+  readonly length: number;
+  readonly rd: number;
+  readonly rs1: number;
+  readonly rs2: number;
+  /** The immediate; or the whole instruction, for a form that keeps it. */
+  readonly imm: number;
+}
+
+let infos: OpInfo[] | undefined;
+
+export function opInfos(): readonly OpInfo[] {
+  if (infos) return infos;
+  const rows = new Map(INSTRUCTIONS.map((row) => [row.name, row]));
+  return infos = OP_NAMES.map((name, op) => {
+    const { form, match = 0 } = rows.get(name) ?? {};
+    const operands = form ? OPERANDS[form] : [];
+    return {
+      op,
+      name,
+      form,
+      match,
+      keepsWord: !!form && immediateOf(form) === Immediate.Word,
+      writesRd: operands.includes("rd"),
+      readsRs1: operands.some((operand) => ["rs1", "load", "store", "base"].includes(operand)),
+      readsRs2: operands.includes("rs2"),
+    };
+  });
+}
+
+/** The 32-bit form of an instruction. */
+export function wordOf(instruction: Instruction): number {
+  const { keepsWord, match, form } = instruction.info;
+  return keepsWord ? instruction.imm : match | placeFields(form!, instruction);
+}
+
+export class GuestCode {
+  /** The pages that instructions have been taken from, the entry's first. */
+  readonly pages: SourcePage[] = [];
+  /** Code pages by their distance from the entry's; 0 where none can be had. */
+  private readonly codePages = new Map<number, number>();
+  private readonly entryOffset: number;
+  private readonly infos = opInfos();
+
+  /** With `onePage`, every other page is out of reach. */
+  constructor(
+    private readonly core: Core,
+    private readonly view: DataView,
+    private readonly pc: bigint,
+    private readonly onePage: boolean,
+  ) {
+    this.entryOffset = Number(pc & BigInt(PAGE_SIZE - 1));
+  }
+
+  /** The instruction at an offset, if it can be reached. Unless `fresh`, it must have been decoded already. */
+  at(offset: number, fresh: boolean): Instruction | undefined {
+    const { view } = this;
+    let slot = this.slotAt(offset);
+    if (!slot || (!fresh && !view.getUint16(slot, true))) return undefined;
+    if (!this.infoAt(slot).form) slot = this.core.decodeForTranslator(slot, this.pc + BigInt(offset));
+    if (!slot) return undefined;
+    const info = this.infoAt(slot);
+    const length = (view.getUint16(slot, true) >> SLOT_OP_BITS) / SLOT_BYTES_PER_BYTE;
+    if (!this.slotAt(offset + length - 2)) return undefined;
+    const rest = view.getInt32(slot + SLOT_REST, true);
+    return {
+      info,
+      offset,
+      length,
+      rd: view.getUint8(slot + SLOT_RD) % DISCARD,
+      rs1: view.getUint8(slot + SLOT_RS1),
+      rs2: info.keepsWord ? rest >> 20 & 31 : rest & 31,
+      imm: info.keepsWord ? rest : rest >> 8,
+    };
+  }
+
+  /** Makes the region depend on an instruction's pages. Returns false if it cannot depend on any more. */
+  use({ offset, length }: Instruction): boolean {
+    const first = this.distanceOf(offset);
+    const last = this.distanceOf(offset + length - 1);
+    if (!this.usePage(first) || (last !== first && !this.usePage(last))) return false;
+    if (last !== first) this.view.setUint32(this.codePages.get(last)! + CodePage.at.continues, 1, true);
+    return true;
+  }
+
+  /** How often the interpreter has entered a block here. */
+  frequency(offset: number): number {
+    const slot = this.slotAt(offset);
+    if (!slot) return 0;
+    const heat = this.view.getInt32(slot + PROFILE, true);
+    return Math.max(heat >= HEAT_TRANSLATED ? 1 : heat, this.view.getUint16(slot + PROFILE + PROFILE_NOTES, true));
+  }
+
+  /** Whether some region holds the block here. */
+  isCovered(offset: number): boolean {
+    const slot = this.slotAt(offset);
+    return slot !== 0 && this.view.getUint16(slot + PROFILE + PROFILE_NOTES, true) !== 0;
+  }
+
+  /** Notes that a region holds the block here, keeps its frequency, and starts its count again from `heat`. */
+  cover(offset: number, heat: number): void {
+    const profile = this.slotAt(offset) + PROFILE;
+    const kept = Math.min(Math.max(this.frequency(offset), 1), MAX_NOTE);
+    this.view.setUint16(profile + PROFILE_NOTES, kept, true);
+    if (this.view.getInt32(profile, true) < HEAT_TRANSLATED) this.view.setInt32(profile, heat, true);
+  }
+
+  private infoAt(slot: number): OpInfo {
+    return this.infos[this.view.getUint16(slot, true) & (1 << SLOT_OP_BITS) - 1];
+  }
+
+  private distanceOf(offset: number): number {
+    return this.entryOffset + offset & -PAGE_SIZE;
+  }
+
+  private slotAt(offset: number): number {
+    if (Math.abs(offset) > MAX_DISTANCE) return 0;
+    const distance = this.distanceOf(offset);
+    let codePage = this.codePages.get(distance);
+    if (codePage === undefined) {
+      const first = this.onePage && distance ? 0 : this.core.slotAt(this.pc + BigInt(distance - this.entryOffset));
+      this.codePages.set(distance, codePage = first && first - SLOTS);
+    }
+    return codePage && codePage + SLOTS + (this.entryOffset + offset - distance) * SLOT_BYTES_PER_BYTE;
+  }
+
+  private usePage(distance: number): boolean {
+    for (const page of this.pages) if (page.distance === distance) return true;
+    if (this.pages.length > MAX_REGION_PAGES) return false;
+    this.pages.push({ distance, codePage: this.codePages.get(distance)! });
+    return true;
+  }
+}

@@ -1,0 +1,74 @@
+// Chooses, for each loop, the registers that stay in locals from one turn to the next.
+import { setOf, TLB } from "./frame.ts";
+import type { Instruction } from "./guest_code.ts";
+import { ACCESSES } from "./memory.ts";
+import { type Block, End } from "./region.ts";
+import { callsCore } from "./straight.ts";
+
+const T = (name: string, value: number): number => (globalThis as any).TUNE?.[name] ?? value; // TUNE
+/** Each exit from a loop stores its lazy registers, which must not swell the code without bound. */
+const MAX_EXIT_STORES = T("LAZY", 0);
+
+export interface LoopRegisters {
+  /** In locals at the head of the loop. */
+  readonly cached: number;
+  /** Of those, the ones that are stored only when the loop is left. */
+  readonly lazy: number;
+}
+
+interface Usage {
+  /** Read before they are written. */
+  readonly needs: number;
+  readonly writes: number;
+  readonly exits: number;
+  /** Other code runs, after which nothing is cached. */
+  readonly calls: boolean;
+}
+
+function usageOf(block: Block): Usage {
+  let needs = 0;
+  let writes = 0;
+  let exits = 1;
+  let calls = block.end === End.Call;
+  for (const instruction of block.instructions) {
+    needs |= readsOf(instruction) & ~writes;
+    if (instruction.info.writesRd) writes |= setOf(instruction.rd);
+    if (ACCESSES[instruction.info.name]) {
+      needs |= TLB;
+      exits++;
+    }
+    calls ||= callsCore(instruction);
+  }
+  return { needs, writes, exits, calls };
+}
+
+function readsOf({ info, rs1, rs2 }: Instruction): number {
+  return (info.readsRs1 ? setOf(rs1) : 0) | (info.readsRs2 ? setOf(rs2) : 0);
+}
+
+export function planLoop(header: Block): LoopRegisters {
+  const blocks = [...header.loop!].sort((a, b) => a.order - b.order);
+  /** Registers written on every path from the header to the end of a block. */
+  const written = new Map<Block, number>();
+  let cached = 0;
+  let changed = 0;
+  let exits = 0;
+  for (const block of blocks) {
+    const usage = usageOf(block);
+    // A call that few turns make is worth reloading after.
+    if (usage.calls && block.frequency * 4 >= header.frequency) return { cached: 0, lazy: 0 };
+    const before = block === header ? 0 : block.entries.reduce((all, from) => all & (written.get(from) ?? 0), -1);
+    written.set(block, before | usage.writes);
+    cached |= usage.needs & ~before;
+    changed |= usage.writes;
+    exits += usage.exits;
+  }
+  const lazy = cached & changed;
+  return { cached, lazy: countBits(lazy) * exits <= MAX_EXIT_STORES ? lazy : 0 };
+}
+
+function countBits(bits: number): number {
+  let count = 0;
+  for (; bits; bits &= bits - 1) count++;
+  return count;
+}

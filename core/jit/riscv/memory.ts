@@ -1,0 +1,140 @@
+// Loads, stores and atomics, through the data TLB. Whatever a probe cannot place in RAM is left to the interpreter.
+import { BOUNCE, Context, DATA_TLB_ENTRIES, DataEntry, PAGE_SHIFT, PAGE_SIZE } from "../../engine/layout.ts";
+import { Type, W } from "../wasm/opcodes.ts";
+import { hartField, Helper } from "./abi.ts";
+import { floatRegister, requireFloat } from "./float.ts";
+import { type Frame, Scratch, setOf, TLB } from "./frame.ts";
+import type { Instruction } from "./guest_code.ts";
+import type { Run } from "./runs.ts";
+
+interface Access {
+  readonly size: number;
+  readonly write: boolean;
+  readonly opcode: W;
+  readonly float?: boolean;
+}
+
+export const ACCESSES: Readonly<Record<string, Access>> = {
+  lb: { size: 1, write: false, opcode: W.i64Load8S },
+  lh: { size: 2, write: false, opcode: W.i64Load16S },
+  lw: { size: 4, write: false, opcode: W.i64Load32S },
+  ld: { size: 8, write: false, opcode: W.i64Load },
+  lbu: { size: 1, write: false, opcode: W.i64Load8U },
+  lhu: { size: 2, write: false, opcode: W.i64Load16U },
+  lwu: { size: 4, write: false, opcode: W.i64Load32U },
+  sb: { size: 1, write: true, opcode: W.i64Store8 },
+  sh: { size: 2, write: true, opcode: W.i64Store16 },
+  sw: { size: 4, write: true, opcode: W.i64Store32 },
+  sd: { size: 8, write: true, opcode: W.i64Store },
+  flh: { size: 2, write: false, opcode: W.i64Load16U, float: true },
+  flw: { size: 4, write: false, opcode: W.i64Load32U, float: true },
+  fld: { size: 8, write: false, opcode: W.i64Load, float: true },
+  fsh: { size: 2, write: true, opcode: W.i64Store16, float: true },
+  fsw: { size: 4, write: true, opcode: W.i64Store32, float: true },
+  fsd: { size: 8, write: true, opcode: W.i64Store, float: true },
+};
+
+const ENTRY_SHIFT = Math.log2(DataEntry.size);
+const RESERVATION = hartField("reservation");
+
+/** Pushes the place in linear memory of a run's first byte, or leaves its first instruction to the interpreter. */
+function locate(frame: Frame, { first, last, write, start, end }: Run): void {
+  const { code } = frame;
+  const size = end - start;
+  const address = frame.scratch(Scratch.Address);
+  const entry = frame.scratch(Scratch.Entry);
+  const host = frame.scratch(Scratch.Host);
+  frame.prepareExit();
+  frame.cache(TLB);
+  frame.get(first.rs1);
+  if (start) code.i64(start).op(W.i64Add);
+  code.tee(address).get(address).op(W.i32WrapI64).i32(PAGE_SHIFT - ENTRY_SHIFT).op(W.i32ShrU);
+  code.i32(DATA_TLB_ENTRIES - 1 << ENTRY_SHIFT).op(W.i32And);
+  frame.getTlb().op(W.i32Add).tee(entry);
+  code.access(W.i64Load, Context.at.data + (write ? DataEntry.at.writeTag : DataEntry.at.readTag)).op(W.i64Sub);
+  code.i64(PAGE_SIZE - size).op(W.i64GtU).unlikely().open(W.if, Type.I32);
+  code.get(address);
+  if (write) code.i32(size).i32(Number(first !== last)).call(Helper.probeWrite);
+  else code.i32(first.rs1 << 16 | size).call(Helper.probeRead);
+  code.tee(host).op(W.i32Eqz);
+  frame.interpretIf(first.offset);
+  code.get(host).op(W.else);
+  code.get(address).op(W.i32WrapI64).get(entry).access(W.i32Load, Context.at.data + DataEntry.at.addend).op(W.i32Add);
+  code.end();
+}
+
+/** Writes one access of a run. `hosts` has the local, for each base register, that keeps a run's place. */
+export function writeAccess(frame: Frame, instruction: Instruction, run: Run, hosts: number[]): void {
+  const { code } = frame;
+  const { info, rd, rs1, rs2, imm } = instruction;
+  const { size, write, opcode, float } = ACCESSES[info.name];
+  if (float) requireFloat(frame, instruction);
+  if (float && !write) code.i32(0);
+  const alone = run.first === run.last;
+  if (instruction === run.first) locate(frame, run);
+  if (!alone) {
+    const host = hosts[rs1] ??= code.addLocal(Type.I32);
+    instruction === run.first ? code.tee(host) : code.get(host);
+  }
+  if (write) float ? code.loadAt(W.i64Load, floatRegister(rs2)) : frame.get(rs2);
+  code.access(opcode, imm - run.start);
+
+  if (write) {
+    if (alone || instruction !== run.last) return;
+    code.get(hosts[rs1]).i32(BOUNCE).op(W.i32Eq).unlikely().open(W.if);
+    code.call(Helper.finishWrite).end();
+  } else if (float) {
+    if (size < 8) code.i64(-(2 ** (8 * size))).op(W.i64Or);
+    code.access(W.i64Store, floatRegister(rd));
+  } else {
+    frame.set(rd);
+  }
+}
+
+/** How an AMO combines the old value with its operand: by an operation, or by keeping the old if a comparison holds. */
+const COMBINE: Readonly<Record<string, W>> = { amoadd: W.i64Add, amoxor: W.i64Xor, amoand: W.i64And, amoor: W.i64Or };
+const KEEP: Readonly<Record<string, W>> = { amomin: W.i64LtS, amomax: W.i64GtS, amominu: W.i64LtU, amomaxu: W.i64GtU };
+
+export function writeAtomic(frame: Frame, instruction: Instruction): void {
+  const { code } = frame;
+  const { info, rd, rs1, rs2 } = instruction;
+  const [kind, width] = info.name.split(".");
+  const [load, store] = width === "w" ? [ACCESSES.lw, ACCESSES.sw] : [ACCESSES.ld, ACCESSES.sd];
+  const host = frame.scratch(Scratch.Host);
+  frame.prepareExit();
+  frame.cache(setOf(rs2));
+  frame.getWord(rs1).i32(load.size - 1).op(W.i32And);
+  frame.interpretIf(instruction.offset);
+  locate(frame, {
+    write: kind !== "lr",
+    float: false,
+    first: instruction,
+    last: instruction,
+    start: 0,
+    end: load.size,
+  });
+  code.set(host);
+
+  if (kind === "lr") {
+    code.i32(0).get(host).access(W.i32Store, RESERVATION).get(host).access(load.opcode, 0);
+  } else if (kind === "sc") {
+    code.loadAt(W.i32Load, RESERVATION).get(host).op(W.i32Ne).open(W.if, Type.I64);
+    code.i64(1).op(W.else).get(host);
+    frame.get(rs2).access(store.opcode, 0).i64(0).end();
+    code.i32(0).i32(0).access(W.i32Store, RESERVATION);
+  } else {
+    const old = frame.scratch(Scratch.A);
+    const operand = (): unknown => width === "w" ? frame.get(rs2).op(W.i64Extend32S) : frame.get(rs2);
+    code.get(host).access(load.opcode, 0).tee(old).get(host);
+    if (kind !== "amoswap") code.get(old);
+    operand();
+    if (COMBINE[kind]) code.op(COMBINE[kind]);
+    if (KEEP[kind]) {
+      code.get(old);
+      operand();
+      code.op(KEEP[kind]).op(W.select);
+    }
+    code.access(store.opcode, 0);
+  }
+  frame.set(rd);
+}

@@ -1,0 +1,246 @@
+// Forms a region: the blocks that the interpreter has seen run, reached from a hot entry without leaving the guest's
+// function, except into callees small enough to inline.
+import { MAX_REGION_INSTRUCTIONS } from "../../engine/layout.ts";
+import { FlowNode } from "../flow.ts";
+import type { GuestCode, Instruction } from "./guest_code.ts";
+
+const RA = 1;
+const T0 = 5;
+const T = (name: string, value: number): number => (globalThis as any).TUNE?.[name] ?? value; // TUNE
+/** Instructions that a region may repeat from other regions. */
+const MAX_REPEATED = T("REP", 200);
+const MAX_INLINED = T("INL", 24);
+const MAX_INLINE_DEPTH = 2;
+const MIN_FREQUENCY = T("MINF", 1);
+
+/** Instructions that never lead to the next one, or that only the interpreter's own loop can run. */
+const INTERPRETED = new Set(["ebreak", "mret", "sret", "illegal", "checked.jump"]);
+
+/** How a block ends. Its last instruction is the one that does it, except for `Next` and `Interpret`. */
+export enum End {
+  /** Runs on into `targets[0]`. */
+  Next,
+  /** Leaves the instruction at `targets[0]` to the interpreter. */
+  Interpret,
+  /** Goes to `targets[0]` if its condition holds, and otherwise to `targets[1]`. */
+  Branch,
+  /** Jumps to `targets[0]`, which is also how an inlined callee is entered. */
+  Jump,
+  /** Calls `callee`, or the address in a register, and goes on at `targets[0]`. */
+  Call,
+  /** Returns from an inlined callee, as a rule to `targets[0]`. */
+  InlineReturn,
+  Return,
+  /** Jumps to the address in a register. */
+  Indirect,
+}
+
+export class Block extends FlowNode<Block> {
+  readonly instructions: Instruction[] = [];
+  end: End = End.Next;
+  /** Offsets that match `successors`. */
+  targets: number[] = [];
+  callee?: number;
+
+  constructor(readonly offset: number, readonly frequency: number) {
+    super();
+  }
+}
+
+/** One function's part of a region: the entry's, or an inlined callee's. */
+class Scope {
+  readonly steps = new Map<number, Step>();
+  constructor(readonly depth: number, readonly caller?: Scope, readonly returnTo = 0) {}
+}
+
+/** An instruction in a scope, before blocks are cut. */
+interface Step {
+  readonly instruction: Instruction;
+  readonly scope: Scope;
+  end?: End;
+  targets: number[];
+  /** The scope that `targets` lie in. */
+  targetScope: Scope;
+  callee?: number;
+  /** Set if a block starts here. */
+  block?: Block;
+}
+
+/** The entry block, linked to the others; or nothing if there is not one instruction to translate. */
+export function formRegion(code: GuestCode, eager: boolean): Block | undefined {
+  return new RegionBuilder(code, eager).build();
+}
+
+/** The offset that a jump reaches, where that is fixed. `previous` is the instruction that must have run before. */
+function fixedTarget(jump: Instruction, previous?: Instruction): number | undefined {
+  if (jump.info.name === "jal") return jump.offset + jump.imm;
+  if (previous?.info.name !== "auipc" || previous.rd !== jump.rs1 || !previous.rd || jump.imm & 1) return undefined;
+  return previous.offset + previous.imm * 4096 + jump.imm;
+}
+
+function isLink(register: number): boolean {
+  return register === RA || register === T0;
+}
+
+function isJump({ info }: Instruction): boolean {
+  return info.name === "jal" || info.name === "jalr";
+}
+
+class RegionBuilder {
+  private readonly waiting: { scope: Scope; offset: number; frequency: number }[] = [];
+  private readonly leaders: Step[] = [];
+  /** A `jalr` whose target is known only when it follows its `auipc`, so that nothing else may jump to it. */
+  private readonly paired = new Map<Step, Step>();
+  private size = 0;
+  private repeated = 0;
+
+  /** If `eager`, code that has never run is taken too. */
+  constructor(private readonly code: GuestCode, private readonly eager: boolean) {}
+
+  build(): Block | undefined {
+    const root = new Scope(0);
+    this.scan(root, 0, this.code.frequency(0));
+    while (this.waiting.length) {
+      const { scope, offset, frequency } = this.takeHottest();
+      this.scan(scope, offset, frequency);
+    }
+    for (const leader of this.leaders) this.fill(leader);
+    const entry = root.steps.get(0)?.block;
+    return entry?.instructions.length ? entry : undefined;
+  }
+
+  private takeHottest(): { scope: Scope; offset: number; frequency: number } {
+    const { waiting } = this;
+    let best = waiting.length - 1;
+    for (let i = best - 1; i >= 0; i--) if (waiting[i].frequency > waiting[best].frequency) best = i;
+    return waiting.splice(best, 1)[0];
+  }
+
+  /** Takes instructions from the start of a block up to one that ends it, or that has been taken already. */
+  private scan(scope: Scope, start: number, frequency: number): void {
+    const known = scope.steps.get(start);
+    if (known) return this.lead(known, frequency);
+    const repeats = scope.depth === 0 && start !== 0 && this.code.isCovered(start);
+    if (repeats && this.repeated >= MAX_REPEATED) return;
+    let previous: Step | undefined;
+    for (let offset = start; this.size < MAX_REGION_INSTRUCTIONS;) {
+      const joined = scope.steps.get(offset);
+      if (joined) return this.lead(joined, frequency);
+      const instruction = this.code.at(offset, this.eager || this.size === 0);
+      if (!instruction || !this.code.use(instruction)) return;
+      const step: Step = { instruction, scope, targets: [], targetScope: scope };
+      const target = isJump(instruction) ? fixedTarget(instruction, previous?.instruction) : undefined;
+      if (target !== undefined && instruction.info.name === "jalr") this.paired.set(previous!, step);
+      else scope.steps.set(offset, step);
+      if (!previous) this.lead(step, frequency);
+      this.size++;
+      if (repeats) this.repeated++;
+      this.classify(step, target);
+      if (step.end !== undefined) return;
+      previous = step;
+      offset += instruction.length;
+    }
+  }
+
+  private lead(step: Step, frequency: number): void {
+    if (step.block) return;
+    step.block = new Block(step.instruction.offset, frequency);
+    this.leaders.push(step);
+  }
+
+  /** Says whether and how an instruction ends its block, and queues where it leads. */
+  private classify(step: Step, target: number | undefined): void {
+    const { instruction, scope } = step;
+    const { info, offset, rd, rs1, imm } = instruction;
+    const next = offset + instruction.length;
+    if (INTERPRETED.has(info.name)) {
+      step.end = End.Interpret;
+    } else if (info.form === "Branch") {
+      this.leadTo(step, End.Branch, scope, [offset + imm, next]);
+    } else if (!isJump(instruction)) {
+      return;
+    } else if (isLink(rd)) {
+      if (target !== undefined && scope.depth < MAX_INLINE_DEPTH && this.isSmall(target)) {
+        this.leadTo(step, End.Jump, new Scope(scope.depth + 1, scope, next), [target]);
+      } else {
+        step.callee = target;
+        this.leadTo(step, End.Call, scope, [next]);
+      }
+    } else if (target !== undefined) {
+      this.leadTo(step, End.Jump, scope, [target]);
+    } else if (rd || !isLink(rs1)) {
+      step.end = End.Indirect;
+    } else if (scope.caller) {
+      this.leadTo(step, End.InlineReturn, scope.caller, [scope.returnTo]);
+    } else {
+      step.end = End.Return;
+    }
+  }
+
+  private leadTo(step: Step, end: End, scope: Scope, targets: number[]): void {
+    step.end = end;
+    step.targets = targets;
+    step.targetScope = scope;
+    for (const offset of targets) {
+      const frequency = this.code.frequency(offset);
+      if (frequency >= MIN_FREQUENCY || this.eager || scope.steps.has(offset)) {
+        this.waiting.push({ scope, offset, frequency });
+      }
+    }
+  }
+
+  /** Whether the part of a function that has run is short, and leaves only by returning. */
+  private isSmall(entry: number): boolean {
+    const seen = new Set<number>();
+    const starts = [entry];
+    let returns = false;
+    for (let start = starts.pop(); start !== undefined; start = starts.pop()) {
+      if (!this.eager && !this.code.frequency(start)) continue;
+      let previous: Instruction | undefined;
+      for (let offset = start; !seen.has(offset); offset += previous.length) {
+        const instruction = this.code.at(offset, this.eager);
+        if (!instruction || seen.add(offset).size > MAX_INLINED || INTERPRETED.has(instruction.info.name)) return false;
+        if (instruction.info.form === "Branch") {
+          starts.push(offset + instruction.imm, offset + instruction.length);
+          break;
+        }
+        if (isJump(instruction)) {
+          const target = fixedTarget(instruction, previous);
+          if (instruction.rd || (target === undefined && !isLink(instruction.rs1))) return false;
+          if (target === undefined) returns = true;
+          else starts.push(target);
+          break;
+        }
+        previous = instruction;
+      }
+    }
+    return returns;
+  }
+
+  /** Gives a leader's block its instructions and successors. */
+  private fill(leader: Step): void {
+    const block = leader.block!;
+    let step = leader;
+    while (step.end === undefined) {
+      const { instruction, scope } = step;
+      block.instructions.push(instruction);
+      const offset = instruction.offset + instruction.length;
+      const next = this.paired.get(step) ?? scope.steps.get(offset);
+      if (!next || next.block) {
+        block.targets = [offset];
+        block.successors = [next?.block];
+        return;
+      }
+      step = next;
+    }
+    block.end = step.end;
+    if (step.end === End.Interpret) {
+      block.targets = [step.instruction.offset];
+      return;
+    }
+    block.instructions.push(step.instruction);
+    block.callee = step.callee;
+    block.targets = step.targets;
+    block.successors = step.targets.map((offset) => step.targetScope.steps.get(offset)?.block);
+  }
+}

@@ -1,0 +1,51 @@
+// Writes the instructions that lead to the next one, each by the rule that inlines it or else by a call to the core.
+import { isFloatComputation, writeFloat } from "./float.ts";
+import type { Frame } from "./frame.ts";
+import { type Instruction, type OpInfo, opInfos } from "./guest_code.ts";
+import { INTEGER_RULES } from "./integer.ts";
+import { ACCESSES, writeAccess, writeAtomic } from "./memory.ts";
+import { findRuns } from "./runs.ts";
+import { isInlineCsr, writeCoreCall, writeCsr } from "./system.ts";
+
+type Writer = (frame: Frame, instruction: Instruction) => void;
+
+let writers: readonly Writer[] | undefined;
+
+function chooseWriter(info: OpInfo): Writer {
+  const rule = INTEGER_RULES[info.name];
+  if (rule) {
+    return (frame, instruction) => {
+      if (!instruction.rd) return;
+      rule(frame, instruction);
+      frame.set(instruction.rd);
+    };
+  }
+  // Harts take turns and stores invalidate the code that they hit, so fences have nothing to do.
+  if (info.form === "Fence" || info.form === "Prefetch" || info.name === "fence.i") return () => {};
+  if (info.form === "Atomic" || info.form === "LoadReserved") return writeAtomic;
+  if (info.form === "Csr" || info.form === "CsrImmediate") return writeCsr;
+  return isFloatComputation(info) ? writeFloat : writeCoreCall;
+}
+
+function writerOf({ info }: Instruction): Writer {
+  return (writers ??= opInfos().map(chooseWriter))[info.op];
+}
+
+/** Whether other code may run during an instruction that leads to the next. */
+export function callsCore(instruction: Instruction): boolean {
+  const { name, form } = instruction.info;
+  if (ACCESSES[name] || form === "Branch" || name === "jal" || name === "jalr") return false;
+  const writer = writerOf(instruction);
+  return writer === writeCoreCall || (writer === writeCsr && !isInlineCsr(instruction));
+}
+
+/** `hosts` is kept for the whole function; see `writeAccess`. */
+export function writeStraight(frame: Frame, instructions: readonly Instruction[], hosts: number[]): void {
+  const runs = findRuns(instructions);
+  for (const instruction of instructions) {
+    const run = runs.get(instruction);
+    if (run) writeAccess(frame, instruction, run, hosts);
+    else writerOf(instruction)(frame, instruction);
+    frame.known.uncharged++;
+  }
+}

@@ -1,0 +1,88 @@
+// Turns hot guest code into Wasm: forms a region, analyses it, writes it, and hands it to the cache.
+import { MAX_REGIONS, PROFILE, PROFILE_REGION, STATS, Stats } from "../../engine/layout.ts";
+import type { Core } from "../../riscv/core.ts";
+import { CodeCache } from "../cache.ts";
+import { analyse } from "../flow.ts";
+import { Code } from "../wasm/code.ts";
+import { HELPERS, REGION_SIGNATURE } from "./abi.ts";
+import { RegionWriter } from "./control.ts";
+import { GuestCode } from "./guest_code.ts";
+import { formRegion } from "./region.ts";
+
+const WASM_PAGE = 65536;
+const T = (name: string, value: number): number => (globalThis as any).TUNE?.[name] ?? value; // TUNE
+/** How many more entries a translated block waits for others to share its module, as a part of the threshold. */
+const PATIENCE = T("PAT", 0.5);
+/** How many thresholds' worth of extra entries a block needs to start a region when another region holds it. */
+const RELUCTANCE = T("REL", 1);
+const NEVER_HOT = -(2 ** 30);
+
+export class Translator {
+  private readonly view: DataView;
+  private readonly cache: CodeCache;
+  private readonly code = new Code();
+  /** Entries whose region has had to be replaced because its other pages were not mapped as before, and how often. */
+  private readonly replaced = new Map<number, number>();
+  private instructions = 0;
+  private milliseconds = 0;
+
+  constructor(
+    private readonly core: Core,
+    memory: WebAssembly.Memory,
+    table: WebAssembly.Table,
+    private readonly xlen: 32 | 64,
+    private readonly threshold: number,
+  ) {
+    this.view = new DataView(memory.buffer);
+    const memoryPages = memory.buffer.byteLength / WASM_PAGE;
+    const linkage = { signature: REGION_SIGNATURE, imports: HELPERS, memoryPages, tableSize: MAX_REGIONS };
+    const helpers = Object.fromEntries(Object.keys(HELPERS).map((name) => [name, core[name]]));
+    this.cache = new CodeCache(this.view, linkage, { ...helpers, memory, table }, () => core.flushJumpCaches());
+    table.set(0, core.noRegion as CallableFunction);
+  }
+
+  get counts(): Record<string, number> {
+    const translateMilliseconds = Math.round(this.milliseconds);
+    return { ...this.cache.counts, instructionsCompiled: this.instructions, translateMilliseconds };
+  }
+
+  /** The block at `slot`, which the active hart has reached at `pc`, is hot. */
+  hot(slot: number, pc: bigint): void {
+    const start = performance.now();
+    const waiting = this.cache.isWaiting(slot);
+    if (!waiting) this.translate(slot, pc);
+    if (waiting || this.threshold === 0) this.cache.install();
+    this.milliseconds += performance.now() - start;
+  }
+
+  dropPage(codePage: number): void {
+    this.cache.dropPage(codePage);
+  }
+
+  private translate(slot: number, pc: bigint): void {
+    const { view, threshold } = this;
+    const replacing = view.getUint16(slot + PROFILE + PROFILE_REGION, true) !== 0;
+    if (replacing) this.replaced.set(slot, (this.replaced.get(slot) ?? 0) + 1);
+    const guest = new GuestCode(this.core, view, pc, replacing && this.replaced.get(slot)! > 2);
+    const dropped = this.pagesDropped();
+    const entry = formRegion(guest, threshold === 0);
+    // Looking at a new page may have pushed out one that was read before it.
+    if (this.pagesDropped() !== dropped) return;
+    if (!entry) return replacing ? this.cache.dropAt(slot) : view.setInt32(slot + PROFILE, NEVER_HOT, true);
+
+    const blocks = analyse(entry);
+    const body = new RegionWriter(this.code, this.xlen).write(blocks);
+    for (const block of blocks) {
+      guest.cover(block.offset, -threshold * RELUCTANCE);
+      this.instructions += block.instructions.length;
+    }
+    this.cache.add(slot, `guest_${BigInt.asUintN(this.xlen, pc).toString(16)}`, body, guest.pages);
+    if (this.cache.isWaiting(slot)) {
+      view.setInt32(slot + PROFILE, Math.min(threshold * (1 - PATIENCE), threshold - 1), true);
+    }
+  }
+
+  private pagesDropped(): number {
+    return this.view.getUint32(STATS + Stats.at.codePagesDropped, true);
+  }
+}

@@ -1,0 +1,119 @@
+// Writes the body of one Wasm function.
+import { Bytes } from "./bytes.ts";
+import { type Simd, Type, W } from "./opcodes.ts";
+
+/** A `block`, `loop` or `if` to branch to: its depth of nesting. */
+export type Label = number;
+
+export interface FunctionBody {
+  readonly bytes: Uint8Array;
+  /** Offsets in `bytes` of the conditional branches that are rarely taken. */
+  readonly unlikely: readonly number[];
+}
+
+export class Code extends Bytes {
+  private depth = 0;
+  private parameters = 0;
+  private locals: Type[] = [];
+  private hints: number[] = [];
+
+  /** Starts a function, reusing the buffer. */
+  begin(parameters: number): void {
+    this.length = 0;
+    this.depth = 0;
+    this.parameters = parameters;
+    this.locals = [];
+    this.hints = [];
+  }
+
+  finish(): FunctionBody {
+    this.byte(W.end);
+    const end = this.length;
+    this.unsigned(this.locals.length);
+    for (const type of this.locals) this.byte(1).byte(type);
+    const headerSize = this.length - end;
+    const bytes = new Uint8Array(this.length);
+    bytes.set(this.view().subarray(end));
+    bytes.set(this.view().subarray(0, end), headerSize);
+    return { bytes, unlikely: this.hints.map((offset) => offset + headerSize) };
+  }
+
+  addLocal(type: Type): number {
+    return this.parameters + this.locals.push(type) - 1;
+  }
+
+  op(opcode: W): this {
+    return this.byte(opcode);
+  }
+
+  simd(opcode: Simd): this {
+    return this.byte(W.simdPrefix).unsigned(opcode);
+  }
+
+  get(local: number): this {
+    return this.byte(W.localGet).unsigned(local);
+  }
+
+  set(local: number): this {
+    return this.byte(W.localSet).unsigned(local);
+  }
+
+  tee(local: number): this {
+    return this.byte(W.localTee).unsigned(local);
+  }
+
+  i32(value: number): this {
+    return this.byte(W.i32Const).signed(value | 0);
+  }
+
+  i64(value: number): this {
+    return this.byte(W.i64Const).signed(value);
+  }
+
+  i64Bits(value: bigint): this {
+    return this.byte(W.i64Const).signedBig(BigInt.asIntN(64, value));
+  }
+
+  f64(value: number): this {
+    return this.byte(W.f64Const).bytes(new Uint8Array(Float64Array.of(value).buffer));
+  }
+
+  /** A load or store at a constant offset from the address on the stack. */
+  access(opcode: W, offset: number): this {
+    return this.byte(opcode).byte(0).unsigned(offset);
+  }
+
+  /** A load from a constant address. */
+  loadAt(opcode: W, address: number): this {
+    return this.i32(0).access(opcode, address);
+  }
+
+  call(index: number): this {
+    return this.byte(W.call).unsigned(index);
+  }
+
+  /** Opens a `block`, `loop` or `if`. */
+  open(opcode: W, result: Type = Type.Void): Label {
+    this.byte(opcode).byte(result);
+    return ++this.depth;
+  }
+
+  end(): this {
+    this.depth--;
+    return this.byte(W.end);
+  }
+
+  br(label: Label): this {
+    return this.byte(W.br).unsigned(this.depth - label);
+  }
+
+  brIf(label: Label): this {
+    return this.byte(W.brIf).unsigned(this.depth - label);
+  }
+
+  /** Hints that the `if` or `br_if` that follows is rarely taken. */
+  unlikely(): this {
+    this.hints.push(this.length);
+    return this;
+  }
+}
