@@ -13,7 +13,7 @@ export function multiplyHigh(a: u64, b: u64): u64 {
 /** What to take from the high half of an unsigned product to read `a` as signed. */
 @inline
 export function signCorrection(a: u64, b: u64): u64 {
-  return <u64>(<i64>a >> 63) & b;
+  return (<u64>((<i64>a) >> 63)) & b;
 }
 
 /** 64 bits of a carry-less product, starting at bit `from`, which is at most 64. */
@@ -34,6 +34,7 @@ export function orCombineBytes(a: u64): u64 {
   return (((((a & low) + low) | a) & ~low) >> 7) * 0xff;
 }
 
+
 @inline
 export function reverseBytes(a: u64): u64 {
   const halves: u64 = 0x0000ffff0000ffff;
@@ -48,6 +49,7 @@ export function divide<T extends number>(a: T, b: T): T {
   if (b == 0) return <T>-1;
   return isSigned<T>() && b == <T>-1 ? <T>(0 - a) : <T>(a / b);
 }
+
 
 @inline
 export function remainder<T extends number>(a: T, b: T): T {

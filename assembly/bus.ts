@@ -13,6 +13,7 @@ export function hostOf(address: u64): u32 {
   return address - engine.romBase < engine.romSize ? ROM + <u32>(address - engine.romBase) : 0;
 }
 
+
 @inline
 export function isRam(host: u32): bool {
   return host >= RAM;
@@ -31,6 +32,7 @@ function findWindow(address: u64, size: u32): i32 {
   }
   return -1;
 }
+
 
 @inline
 function windowAt(index: u32): Window {

@@ -23,6 +23,7 @@ let pagesUsed: u32 = 0;
 let firstFree: u32 = 0;
 let nextVictim: u32 = 0;
 
+
 @inline
 function mapEntry(host: u32): u32 {
   return PAGE_MAP + ((host - ROM) >> PAGE_SHIFT) * 4;
@@ -34,11 +35,13 @@ function existingPage(host: u32): u32 {
   return load<u32>(mapEntry(host)) & ~PAGE_WAS_WRITABLE;
 }
 
+
 @inline
 export function codePageOf(host: u32): u32 {
   const page = existingPage(host);
   return page ? page : addCodePage(<u32>pageOf(host));
 }
+
 
 @inline
 export function slotIn(page: u32, address: u64): u32 {
@@ -97,7 +100,7 @@ export function touchesCode(host: u32, size: u32): bool {
 /** The distance to the next instruction's slot, which lies in the top seven bits of a slot's first halfword. */
 @inline
 export function slotStep(slot: u32): u32 {
-  return <u32>load<u16>(slot) >> 9;
+  return (<u32>load<u16>(slot)) >> 9;
 }
 
 /** Forgets all code in the page that holds `host`. */

@@ -40,6 +40,7 @@ function findWatchpoint(first: u64, size: u32, kind: u32): i32 {
   return -1;
 }
 
+
 @inline
 export function pageHasWatchpoint(address: u64): bool {
   return engine.watchpointCount != 0 && findWatchpoint(pageOf(address), PAGE_SIZE, WatchKind.Access) >= 0;

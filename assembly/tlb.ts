@@ -18,6 +18,7 @@ import { engine, pageOf, stats } from "./state";
 
 let lastStamp: u64 = 0;
 
+
 @inline
 export function contextOf(hart: u32, index: u32): Context {
   return Context.at(CONTEXTS + (hart * CONTEXTS_PER_HART + index) * CONTEXT_STRIDE);
@@ -29,29 +30,34 @@ function noTag(index: u32): u64 {
   return index ? 0 : PAGE_SIZE;
 }
 
+
 @inline
 function indexOf(address: u64, entries: u32): u32 {
-  return (<u32>address >> PAGE_SHIFT) & (entries - 1);
+  return ((<u32>address) >> PAGE_SHIFT) & (entries - 1);
 }
+
 
 @inline
 function dataEntryAt(context: Context, index: u32): DataEntry {
   return DataEntry.at(context.data() + index * DataEntry.SIZE);
 }
 
+
 @inline
 export function dataEntry(context: Context, address: u64): DataEntry {
   return dataEntryAt(context, indexOf(address, DATA_TLB_ENTRIES));
 }
+
 
 @inline
 export function fetchEntry(context: Context, address: u64): FetchEntry {
   return FetchEntry.at(context.fetch() + indexOf(address, FETCH_TLB_ENTRIES) * FetchEntry.SIZE);
 }
 
+
 @inline
 function jumpIndex(pc: u64): u32 {
-  return (<u32>pc >> 1) & (JUMP_CACHE_ENTRIES - 1);
+  return ((<u32>pc) >> 1) & (JUMP_CACHE_ENTRIES - 1);
 }
 
 /** The region that starts at `pc`, or 0. */
@@ -67,23 +73,25 @@ export function hits(tag: u64, address: u64, size: u32): bool {
   return address - tag <= <u64>(PAGE_SIZE - size);
 }
 
+
 @inline
 function setBit(bitmap: u32, index: u32, value: bool): void {
   const byte = bitmap + (index >> 3);
-  store<u8>(byte, (<u32>load<u8>(byte) & ~(1 << (index & 7))) | (<u32>value << (index & 7)));
+  store<u8>(byte, ((<u32>load<u8>(byte)) & ~(1 << (index & 7))) | ((<u32>value) << (index & 7)));
 }
+
 
 @inline
 function filterIndex(address: u64, shift: u32): u32 {
   // The low 32 bits of a page number: a 32-bit guest's address may come sign-extended or not.
-  const key = shift < 32 ? <u32>address >> shift : <u32>(address >> shift);
+  const key = shift < 32 ? (<u32>address) >> shift : <u32>(address >> shift);
   return ((key + (shift << 24)) * 0x9e3779b1) >> (32 - ctz(FILTER_BITS));
 }
 
 function mayHold(filter: u32, shifts: u64, address: u64): bool {
   for (; shifts; shifts &= shifts - 1) {
     const index = filterIndex(address, <u32>ctz(shifts));
-    if ((load<u8>(filter + (index >> 3)) >> <u8>(index & 7)) & 1) return true;
+    if ((load<u8>(filter + (index >> 3)) >> (<u8>(index & 7))) & 1) return true;
   }
   return false;
 }
@@ -109,7 +117,7 @@ export function fillData(context: Context, address: u64, host: u32, shift: u32, 
   context.hasData = true;
   context.hasLocalData |= <u32>local;
   if (shift > PAGE_SHIFT) {
-    context.largeShifts |= <u64>1 << shift;
+    context.largeShifts |= (<u64>1) << shift;
     setBit(context.largeFilter(), filterIndex(address, shift), true);
   }
 }
@@ -120,7 +128,7 @@ export function fillFetch(context: Context, address: u64, host: u32, shift: u32,
   entry.host = <u32>pageOf(host);
   setBit(context.fetchFilled(), indexOf(address, FETCH_TLB_ENTRIES), true);
   context.hasLocalCode |= <u32>local;
-  context.fetchShifts |= <u64>1 << shift;
+  context.fetchShifts |= (<u64>1) << shift;
   setBit(context.fetchFilter(), filterIndex(address, shift), true);
 }
 
@@ -130,6 +138,7 @@ export function fillJump(context: Context, pc: u64, region: u32): void {
   entry.region = region;
   setBit(context.jumpsFilled(), jumpIndex(pc), true);
 }
+
 
 @inline
 function clearData(context: Context, index: u32): void {
@@ -201,7 +210,7 @@ export function flushAddress(context: Context, address: u64): void {
     for (let bits = load<u64>(context.dataFilled(word)); bits; bits &= bits - 1) {
       const index = word * 64 + <u32>ctz(bits);
       const entry = dataEntryAt(context, index);
-      if (<u64>(<u32>(entry.readTag ^ address)) >> entry.shift == 0) clearData(context, index);
+      if ((<u64>(<u32>(entry.readTag ^ address))) >> entry.shift == 0) clearData(context, index);
     }
   }
 }

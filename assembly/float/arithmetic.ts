@@ -55,7 +55,7 @@ export function multiply<F>(a: u64, b: u64, mode: Rounding): u64 {
   const x = significand<F>(a) << GUARD_BITS;
   const y = significand<F>(b) << GUARD_BITS;
   const scale = exponent<F>(a) + exponent<F>(b) - 2 * GUARD_BITS + 64;
-  return round<F>(sign, productHigh(x, y) | <u64>(x * y != 0), scale, mode);
+  return round<F>(sign, productHigh(x, y) | (<u64>(x * y != 0)), scale, mode);
 }
 
 /**

@@ -36,6 +36,7 @@ export function fromInteger<F, I>(bits: u64, mode: Rounding): u64 {
   return isSigned<I>() && value < 0 ? round<F>(signBit<F>(), -value, 0, mode) : round<F>(0, value, 0, mode);
 }
 
+
 @inline
 function integral(value: f64, mode: Rounding): f64 {
   const whole = trunc(value);

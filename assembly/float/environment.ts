@@ -19,10 +19,12 @@ export const enum Flag {
 /** The flags raised so far. Operations add to them and never clear one. */
 export let flags: u32 = 0;
 
+
 @inline
 export function setFlags(value: u32): void {
   flags = value;
 }
+
 
 @inline
 export function raise(flag: Flag): void {

@@ -7,25 +7,30 @@ import { Flag, raise } from "./environment";
 /** Where `significand` puts the leading one, whatever the format. */
 export const LEADING_BIT: i32 = 52;
 
+
 @inline
 export function fractionBits<F>(): i32 {
   return sizeof<F>() == 2 ? 10 : sizeof<F>() == 4 ? 23 : 52;
 }
+
 
 @inline
 export function bias<F>(): i32 {
   return sizeof<F>() == 2 ? 15 : sizeof<F>() == 4 ? 127 : 1023;
 }
 
+
 @inline
 export function signBit<F>(): u64 {
   return (<u64>1) << (<u64>sizeof<F>() * 8 - 1);
 }
 
+
 @inline
 export function smallestNormal<F>(): u64 {
   return (<u64>1) << fractionBits<F>();
 }
+
 
 @inline
 export function infinity<F>(): u64 {
@@ -38,30 +43,36 @@ export function defaultNaN<F>(): u64 {
   return infinity<F>() | (smallestNormal<F>() >> 1);
 }
 
+
 @inline
 export function signOf<F>(a: u64): u64 {
   return a & signBit<F>();
 }
+
 
 @inline
 export function magnitude<F>(a: u64): u64 {
   return a & (signBit<F>() - 1);
 }
 
+
 @inline
 export function isZero<F>(a: u64): bool {
   return magnitude<F>(a) == 0;
 }
+
 
 @inline
 export function isInfinite<F>(a: u64): bool {
   return magnitude<F>(a) == infinity<F>();
 }
 
+
 @inline
 export function isNotANumber<F>(a: u64): bool {
   return magnitude<F>(a) > infinity<F>();
 }
+
 
 @inline
 export function isSignaling<F>(a: u64): bool {
@@ -82,10 +93,12 @@ export function significand<F>(a: u64): u64 {
   return ((bits & (smallestNormal<F>() - 1)) | smallestNormal<F>()) << (LEADING_BIT - fractionBits<F>());
 }
 
+
 @inline
 export function exponent<F>(a: u64): i32 {
   const bits = magnitude<F>(a);
-  const biased = bits < smallestNormal<F>() ? 64 - fractionBits<F>() - <i32>clz(bits) : <i32>(bits >> fractionBits<F>());
+  const biased =
+    bits < smallestNormal<F>() ? 64 - fractionBits<F>() - <i32>clz(bits) : <i32>(bits >> fractionBits<F>());
   return biased - bias<F>() - LEADING_BIT;
 }
 

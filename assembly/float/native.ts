@@ -14,6 +14,7 @@ import {
   smallestNormal,
 } from "./format";
 
+
 @inline
 export function powerOfTwo(power: i32): f64 {
   return reinterpret<f64>((<u64>(power + bias<u64>())) << fractionBits<u64>());
@@ -24,7 +25,11 @@ export function powerOfTwo(power: i32): f64 {
 export function toHost<F>(a: u64): f64 {
   if (sizeof<F>() == 8) return reinterpret<f64>(a);
   if (sizeof<F>() == 4) return <f64>reinterpret<f32>(<u32>a);
-  const size = isZero<F>(a) ? 0 : isInfinite<F>(a) ? Infinity : <f64>(<i64>significand<F>(a)) * powerOfTwo(exponent<F>(a));
+  const size = isZero<F>(a)
+    ? 0
+    : isInfinite<F>(a)
+      ? Infinity
+      : <f64>(<i64>significand<F>(a)) * powerOfTwo(exponent<F>(a));
   return signOf<F>(a) ? -size : size;
 }
 

@@ -6,11 +6,12 @@ import { bias, fractionBits, infinity, signBit, smallestNormal } from "./format"
 
 const HALF: u64 = (<u64>1) << 63;
 
+
 @inline
 export function shiftRightSticky(value: u64, count: i32): u64 {
   if (count >= 64) return <u64>(value != 0);
   const kept = value >> count;
-  return kept | <u64>(kept << count != value);
+  return kept | (<u64>(kept << count != value));
 }
 
 /** Whether the magnitude `kept`, followed by the binary fraction `rest`, rounds to `kept + 1`. */

@@ -20,7 +20,7 @@ export function shiftedHigh(high: u64, count: i32): u64 {
 /** The lower word of `high:low >> count`, with a sticky bit. */
 @inline
 export function shiftedLow(high: u64, low: u64, count: i32): u64 {
-  if (count >= 64) return shiftRightSticky(high, count - 64) | <u64>(low != 0);
+  if (count >= 64) return shiftRightSticky(high, count - 64) | (<u64>(low != 0));
   // Two shifts, because Wasm takes a count of 64 for 0.
   return ((high << 1) << (63 - count)) | shiftRightSticky(low, count);
 }

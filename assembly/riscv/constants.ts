@@ -93,6 +93,7 @@ export function merge(field: u64, value: u64, mask: u64): u64 {
   return (field & ~mask) | (value & mask);
 }
 
+
 @inline
 export function withBits(field: u64, mask: u64, on: bool): u64 {
   return on ? field | mask : field & ~mask;

@@ -4,6 +4,7 @@ import { executed } from "../state";
 import { COUNT_CYCLE, COUNT_INSTRET } from "./constants";
 import { hart } from "./state";
 
+
 @inline
 function elapsed(counter: u64): u64 {
   return hart.mcountinhibit & counter ? 0 : hart.executed + executed();

@@ -1,7 +1,52 @@
 // The value of each control register, and which of its bits can be written. Those not named here read as zero.
 import { engine } from "../state";
 import { flushHart } from "../tlb";
-import { ADUE, CBCFE, CBIE, CBZE, COUNT_CYCLE, COUNT_INSTRET, COUNT_TIME, FIOM, FS, GUEST_EXTERNAL, HSTATUS_GVA, HU, INTERRUPTS_M, INTERRUPTS_S, INTERRUPTS_VS, MIE, MPIE, MPP, MPP_SHIFT, MPRV, MPV, MSTATUS_GVA, MXR, PBMTE, SIE, SOFTWARE_S, SOFTWARE_VS, SPIE, SPP, SPV, SPVP, STCE, SUM, SXL_64, TIMER_S, TSR, TVM, TW, UXL_64, VTSR, VTVM, VTW, merge, withBits } from "./constants";
+import {
+  ADUE,
+  CBCFE,
+  CBIE,
+  CBZE,
+  COUNT_CYCLE,
+  COUNT_INSTRET,
+  COUNT_TIME,
+  FIOM,
+  FS,
+  GUEST_EXTERNAL,
+  HSTATUS_GVA,
+  HU,
+  INTERRUPTS_M,
+  INTERRUPTS_S,
+  INTERRUPTS_VS,
+  MIE,
+  MPIE,
+  MPP,
+  MPP_SHIFT,
+  MPRV,
+  MPV,
+  MSTATUS_GVA,
+  MXR,
+  PBMTE,
+  SIE,
+  SOFTWARE_S,
+  SOFTWARE_VS,
+  SPIE,
+  SPP,
+  SPV,
+  SPVP,
+  STCE,
+  SUM,
+  SXL_64,
+  TIMER_S,
+  TSR,
+  TVM,
+  TW,
+  UXL_64,
+  VTSR,
+  VTVM,
+  VTW,
+  merge,
+  withBits,
+} from "./constants";
 import { counterBase, inhibitCounters, readCounter } from "./counters";
 import { Csr, Feature, PMP_ENTRIES } from "./layout.generated";
 import { flushGuest, pagingOf, setSatp, setVsatp, updateMode } from "./mode";
@@ -94,7 +139,7 @@ function read(csr: u32): u64 {
     case Csr.MSTATUS:
       return showStatus(hart.mstatus, UXL_64 | SXL_64);
     case Csr.MISA:
-      return model.letters | (<u64>(model.xlen / 32) << (model.xlen - 2));
+      return model.letters | ((<u64>(model.xlen / 32)) << (model.xlen - 2));
     case Csr.MIP:
       return readPending();
     case Csr.MHARTID:
@@ -179,14 +224,14 @@ function read(csr: u32): u64 {
 function write(csr: u32, value: u64, byInstruction: bool): void {
   switch (csr) {
     case Csr.FFLAGS:
-      hart.fflags = <u32>value & FFLAGS_MASK;
+      hart.fflags = (<u32>value) & FFLAGS_MASK;
       return;
     case Csr.FRM:
-      hart.frm = <u32>value & FRM_MASK;
+      hart.frm = (<u32>value) & FRM_MASK;
       return;
     case Csr.FCSR:
-      hart.fflags = <u32>value & FFLAGS_MASK;
- hart.frm = (<u32>value >> FRM_SHIFT) & FRM_MASK;
+      hart.fflags = (<u32>value) & FFLAGS_MASK;
+      hart.frm = ((<u32>value) >> FRM_SHIFT) & FRM_MASK;
       return;
     case Csr.MCYCLE:
       hart.mcycle = counterBase(value, COUNT_CYCLE, byInstruction);
@@ -195,11 +240,11 @@ function write(csr: u32, value: u64, byInstruction: bool): void {
       hart.minstret = counterBase(value, COUNT_INSTRET, byInstruction);
       return;
     case Csr.MCOUNTINHIBIT:
-      inhibitCounters(<u32>value & ~COUNT_TIME);
+      inhibitCounters((<u32>value) & ~COUNT_TIME);
       return;
     case Csr.SSTATUS:
       hart.mstatus = merge(hart.mstatus, value, supervisorStatus());
- updateMode();
+      updateMode();
       return;
     case Csr.SIE:
       hart.mie = merge(hart.mie, value, hart.mideleg & INTERRUPTS_S);
@@ -215,11 +260,11 @@ function write(csr: u32, value: u64, byInstruction: bool): void {
       return;
     case Csr.STIMECMP:
       hart.stimecmp = value;
- timersChanged();
+      timersChanged();
       return;
     case Csr.VSSTATUS:
       hart.vsstatus = value & supervisorStatus();
- updateMode();
+      updateMode();
       return;
     case Csr.VSIE:
       hart.mie = merge(hart.mie, value << 1, hart.hideleg);
@@ -232,7 +277,7 @@ function write(csr: u32, value: u64, byInstruction: bool): void {
       return;
     case Csr.VSTIMECMP:
       hart.vstimecmp = value;
- timersChanged();
+      timersChanged();
       return;
     case Csr.HSTATUS:
       hart.hstatus = value & (HSTATUS_GVA | SPV | SPVP | HU | VTVM | VTW | VTSR);
@@ -254,7 +299,7 @@ function write(csr: u32, value: u64, byInstruction: bool): void {
       return;
     case Csr.HTIMEDELTA:
       hart.htimedelta = value;
- timersChanged();
+      timersChanged();
       return;
     case Csr.HENVCFG:
       writeHenvcfg(value);
@@ -275,7 +320,11 @@ function write(csr: u32, value: u64, byInstruction: bool): void {
       hart.mie = value & (INTERRUPTS_M | INTERRUPTS_S | ifHypervisor(INTERRUPTS_VS));
       return;
     case Csr.MIP:
-      hart.mip = merge(hart.mip, value, withBits(INTERRUPTS_S | ifHypervisor(SOFTWARE_VS), TIMER_S, !(hart.menvcfg & STCE)));
+      hart.mip = merge(
+        hart.mip,
+        value,
+        withBits(INTERRUPTS_S | ifHypervisor(SOFTWARE_VS), TIMER_S, !(hart.menvcfg & STCE)),
+      );
       return;
     case Csr.MENVCFG:
       writeMenvcfg(value);
@@ -351,10 +400,12 @@ function write(csr: u32, value: u64, byInstruction: bool): void {
   else if (csr - Csr.PMPADDR0 < PMP_ENTRIES) writePmpAddress(csr - Csr.PMPADDR0, value);
 }
 
+
 @inline
 function ifHypervisor(bits: u64): u64 {
   return has(Feature.Hypervisor) ? bits : 0;
 }
+
 
 @inline
 function supervisorStatus(): u64 {
@@ -363,7 +414,7 @@ function supervisorStatus(): u64 {
 
 /** Adds the fields that are not stored: the widths, and SD. */
 function showStatus(status: u64, widths: u64): u64 {
-  return status | (isRv32() ? 0 : widths) | (<u64>((status & FS) == FS) << (model.xlen - 1));
+  return status | (isRv32() ? 0 : widths) | ((<u64>((status & FS) == FS)) << (model.xlen - 1));
 }
 
 function readPending(): u64 {
@@ -377,6 +428,7 @@ function writeMstatus(value: u64): void {
   hart.mstatus = merge(hart.mstatus, value, reservedMode ? writable : writable | MPP);
   updateMode();
 }
+
 
 @inline
 function legalVector(value: u64, old: u64): u64 {
@@ -392,7 +444,7 @@ function isSupported(atp: u64): bool {
 
 function writeHgatp(value: u64): void {
   // Two bits lie between MODE and VMID, and the root table is aligned to four pages.
-  const legal = value & ~((<u64>3 << (isRv32() ? 29 : 58)) | 3);
+  const legal = value & ~(((<u64>3) << (isRv32() ? 29 : 58)) | 3);
   if (legal == hart.hgatp || !isSupported(legal)) return;
   hart.hgatp = legal;
   flushGuest();

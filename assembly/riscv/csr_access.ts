@@ -37,16 +37,19 @@ export function executeCsr(word: u32): void {
   if (writes) {
     // The external interrupt line shows in a read of mip, but must not be written back.
     const base = csr == Csr.MIP ? hart.mip : old;
-    const value = operation == Operation.Write ? operand : operation == Operation.Set ? base | operand : base & ~operand;
+    const value =
+      operation == Operation.Write ? operand : operation == Operation.Set ? base | operand : base & ~operand;
     writeCsr(csr, value, true);
   }
   setX(rdOf(word), narrow(old));
 }
 
+
 @inline
 function exists(csr: u32): bool {
   return load<u8>(CSR_EXISTS + csr) != 0;
 }
+
 
 @inline
 function levelOf(csr: u32): u32 {
@@ -59,7 +62,7 @@ function judge(csr: u32, writes: bool): Verdict {
   if (hart.privilege == Privilege.Machine) return Verdict.Allowed;
   const level = levelOf(csr);
   if (level == Privilege.Machine) return Verdict.Illegal;
-  if (level == Privilege.User) return judgeCounter(<u64>1 << (csr & 31));
+  if (level == Privilege.User) return judgeCounter((<u64>1) << (csr & 31));
 
   const isTimer = (csr & ~(Csr.STIMECMP ^ Csr.STIMECMPH)) == Csr.STIMECMP + (level - 1) * GUEST_OFFSET;
   if (isTimer && !(hart.menvcfg & STCE && hart.mcounteren & COUNT_TIME)) return Verdict.Illegal;

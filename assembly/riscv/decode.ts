@@ -26,9 +26,10 @@ const INDEXED_BITS: u32 = 0x707c;
 
 let listsEnd: u32 = DECODER_LISTS;
 
+
 @inline
 export function opAt(slot: u32): i32 {
-  return <i32>load<u16>(slot) & ((1 << SLOT_OP_BITS) - 1);
+  return (<i32>load<u16>(slot)) & ((1 << SLOT_OP_BITS) - 1);
 }
 
 /** The 16 or 32 bits of the instruction at a place in linear memory. */
@@ -70,6 +71,7 @@ function findRow(word: u32): u32 {
   return row;
 }
 
+
 @inline
 function immediateOf(kind: u32, word: u32): i32 {
   switch (kind) {
@@ -80,7 +82,7 @@ function immediateOf(kind: u32, word: u32): i32 {
     case Immediate.B:
       return immediateB(word);
     case Immediate.U:
-      return <i32>word >> 12;
+      return (<i32>word) >> 12;
     case Immediate.J:
       return immediateJ(word);
     case Immediate.Shift:
@@ -90,10 +92,12 @@ function immediateOf(kind: u32, word: u32): i32 {
   }
 }
 
+
 @inline
 function isJump(op: i32): bool {
   return op >= Op.JAL && op <= Op.BGEU;
 }
+
 
 @inline
 function setOp(slot: u32, op: i32, length: u32): void {
@@ -138,6 +142,6 @@ export function decodeForTranslator(slot: u32, pc: u64): u32 {
   if (opAt(slot) != Op.STRADDLE) return slot;
   const rest = codeAt(narrow(pc + 2));
   if (!rest) return 0;
-  decode(<u32>straddler, <u32>load<u16>(host) | (<u32>load<u16>(rest) << 16));
+  decode(<u32>straddler, (<u32>load<u16>(host)) | ((<u32>load<u16>(rest)) << 16));
   return <u32>straddler;
 }

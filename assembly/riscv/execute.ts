@@ -137,6 +137,7 @@ function findRegion(slot: u32, pc: u64): u32 {
   return region;
 }
 
+
 @inline
 function spend(count: i32): void {
   engine.budget -= count;

@@ -27,11 +27,13 @@ export function executeFloat(op: i32, word: u32): bool {
   return legal;
 }
 
+
 @inline
 function toFloat<F>(word: u32, value: u64): bool {
   setF((word >> 7) & 31, box<F>(value));
   return true;
 }
+
 
 @inline
 function toRegister(word: u32, value: i64): bool {
@@ -109,13 +111,13 @@ function execute<F>(op: i32, word: u32): bool {
     case Op.FMV_X_D:
       return toRegister(word, getF(rs1));
     case Op.FMVH_X_D:
-      return toRegister(word, <i64>getF(rs1) >> 32);
+      return toRegister(word, (<i64>getF(rs1)) >> 32);
     case Op.FMV_H_X:
     case Op.FMV_W_X:
     case Op.FMV_D_X:
       return toFloat<F>(word, getX(rs1));
     case Op.FMVP_D_X:
-      return toFloat<F>(word, (getX(rs2) << 32) | <u32>getX(rs1));
+      return toFloat<F>(word, (getX(rs2) << 32) | (<u32>getX(rs1)));
   }
   return executeRounded<F>(op, word, a, b);
 }
@@ -221,6 +223,7 @@ function executeRounded<F>(op: i32, word: u32, a: u64, b: u64): bool {
   }
   return false;
 }
+
 
 @inline
 function addend<F>(word: u32): u64 {

@@ -21,9 +21,10 @@ export const enum Event {
 /** How many of the instructions allowed were not run. */
 export let unspent: i32 = 0;
 
+
 @inline
 function pcAt(slot: u32, slots: u32, page: u64): u64 {
-  return page + <i64>(<i32>(slot - slots) >> ctz(SLOT_SIZE / 2));
+  return page + <i64>((<i32>(slot - slots)) >> ctz(SLOT_SIZE / 2));
 }
 
 /** A distance in guest bytes as one between slots. */
@@ -31,6 +32,7 @@ function pcAt(slot: u32, slots: u32, page: u64): u64 {
 function distance(bytes: i64): u32 {
   return <u32>bytes * (SLOT_SIZE / 2);
 }
+
 
 @inline
 function leave(event: Event, slot: u32, slots: u32, page: u64, left: i32): Event {
@@ -49,30 +51,36 @@ function arrive(slot: u32, slots: u32): bool {
   return true;
 }
 
+
 @inline
 function setDestination(slot: u32, value: u64): void {
   store<u64>(hart.x(load<u8>(slot, SLOT_RD)), value);
 }
+
 
 @inline
 function word(value: u32): u64 {
   return <i64>(<i32>value);
 }
 
+
 @inline
 function bit(index: u64): u64 {
-  return <u64>1 << (index & (model.xlen - 1));
+  return (<u64>1) << (index & (model.xlen - 1));
 }
+
 
 @inline
 function entryFor(address: u64): DataEntry {
   return dataEntry(Context.at(engine.dataContext), address);
 }
 
+
 @inline
 function hostFor(address: u64): u32 {
   return <u32>address + entryFor(address).addend;
 }
+
 
 @inline
 function tryStore<T>(address: u64, value: u64): bool {
@@ -209,7 +217,7 @@ export function interpret(slot: u32, slots: u32, page: u64, left: i32): Event {
         result = a >> imm;
         break;
       case Op.SRAI:
-        result = <i64>a >> imm;
+        result = (<i64>a) >> imm;
         break;
       case Op.ADD:
         result = a + b;
@@ -233,7 +241,7 @@ export function interpret(slot: u32, slots: u32, page: u64, left: i32): Event {
         result = a >> b;
         break;
       case Op.SRA:
-        result = <i64>a >> <i64>b;
+        result = (<i64>a) >> (<i64>b);
         break;
       case Op.OR:
         result = a | b;
@@ -245,13 +253,13 @@ export function interpret(slot: u32, slots: u32, page: u64, left: i32): Event {
         result = word(<u32>(a + imm));
         break;
       case Op.SLLIW:
-        result = word(<u32>a << <u32>imm);
+        result = word((<u32>a) << (<u32>imm));
         break;
       case Op.SRLIW:
-        result = word(<u32>a >> <u32>imm);
+        result = word((<u32>a) >> (<u32>imm));
         break;
       case Op.SRAIW:
-        result = word(<i32>a >> <i32>imm);
+        result = word((<i32>a) >> (<i32>imm));
         break;
       case Op.ADDW:
         result = word(<u32>(a + b));
@@ -260,26 +268,28 @@ export function interpret(slot: u32, slots: u32, page: u64, left: i32): Event {
         result = word(<u32>(a - b));
         break;
       case Op.SLLW:
-        result = word(<u32>a << <u32>b);
+        result = word((<u32>a) << (<u32>b));
         break;
       case Op.SRLW:
-        result = word(<u32>a >> <u32>b);
+        result = word((<u32>a) >> (<u32>b));
         break;
       case Op.SRAW:
-        result = word(<i32>a >> <i32>b);
+        result = word((<i32>a) >> (<i32>b));
         break;
 
       case Op.MUL:
         result = a * b;
         break;
       case Op.MULH:
-        result = isRv32() ? <u64>(<i64>(a * b) >> 32) : multiplyHigh(a, b) - signCorrection(a, b) - signCorrection(b, a);
+        result = isRv32()
+          ? <u64>((<i64>(a * b)) >> 32)
+          : multiplyHigh(a, b) - signCorrection(a, b) - signCorrection(b, a);
         break;
       case Op.MULHSU:
-        result = isRv32() ? <u64>(<i64>(a * <u32>b) >> 32) : multiplyHigh(a, b) - signCorrection(a, b);
+        result = isRv32() ? <u64>((<i64>(a * <u32>b)) >> 32) : multiplyHigh(a, b) - signCorrection(a, b);
         break;
       case Op.MULHU:
-        result = isRv32() ? <u64>(<i64>(<u64>(<u32>a) * <u32>b) >> 32) : multiplyHigh(a, b);
+        result = isRv32() ? <u64>((<i64>(<u64>(<u32>a) * <u32>b)) >> 32) : multiplyHigh(a, b);
         break;
       case Op.DIV:
         result = divide<i64>(a, b);
@@ -322,16 +332,16 @@ export function interpret(slot: u32, slots: u32, page: u64, left: i32): Event {
         result = narrow((a << 3) + b);
         break;
       case Op.SH1ADD_UW:
-        result = (<u64>(<u32>a) << 1) + b;
+        result = ((<u64>(<u32>a)) << 1) + b;
         break;
       case Op.SH2ADD_UW:
-        result = (<u64>(<u32>a) << 2) + b;
+        result = ((<u64>(<u32>a)) << 2) + b;
         break;
       case Op.SH3ADD_UW:
-        result = (<u64>(<u32>a) << 3) + b;
+        result = ((<u64>(<u32>a)) << 3) + b;
         break;
       case Op.SLLI_UW:
-        result = <u64>(<u32>a) << imm;
+        result = (<u64>(<u32>a)) << imm;
         break;
       case Op.ANDN:
         result = a & ~b;
@@ -403,7 +413,7 @@ export function interpret(slot: u32, slots: u32, page: u64, left: i32): Event {
         result = narrow(orCombineBytes(a));
         break;
       case Op.REV8:
-        result = <i64>reverseBytes(a) >> (64 - model.xlen);
+        result = (<i64>reverseBytes(a)) >> (64 - model.xlen);
         break;
       case Op.BCLR:
         result = narrow(a & ~bit(b));

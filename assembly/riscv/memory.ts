@@ -136,8 +136,9 @@ export function storeData(address: u64, value: u64, size: u32): void {
   else storeAs(address, value, size, dataMode());
 }
 
+
 @inline
 export function signExtend(value: u64, size: u32): u64 {
   const unused = <i64>(64 - 8 * size);
-  return (<i64>value << unused) >> unused;
+  return ((<i64>value) << unused) >> unused;
 }

@@ -12,6 +12,7 @@ let firstSize: u32 = 0;
 let secondPart: u32 = 0;
 let secondSize: u32 = 0;
 
+
 @inline
 function probeRun(address: u64, size: u32, access: u32, buffer: u32): u32 {
   const room = PAGE_SIZE - offsetInPage(address);

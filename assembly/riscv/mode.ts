@@ -19,10 +19,12 @@ const enum Slot {
 }
 const USER_CONTEXTS: u32 = CONTEXTS_PER_HART - Slot.User;
 
+
 @inline
 function context(slot: u32): Context {
   return contextOf(engine.activeHart, slot);
 }
+
 
 @inline
 export function currentMode(): u32 {
@@ -35,6 +37,7 @@ export function dataMode(): u32 {
   const privilege = <u32>((hart.mstatus & MPP) >> MPP_SHIFT);
   return privilege != Privilege.Machine && hart.mstatus & MPV ? privilege | VIRTUAL : privilege;
 }
+
 
 @inline
 function contextFor(mode: u32, forData: bool): u32 {
@@ -74,9 +77,10 @@ export function useFloat(): bool {
   return true;
 }
 
+
 @inline
 function asidOf(satp: u64): u32 {
-  return isRv32() ? <u32>(satp >> 22) & 0x1ff : <u32>(satp >> 44) & 0xffff;
+  return isRv32() ? (<u32>(satp >> 22)) & 0x1ff : (<u32>(satp >> 44)) & 0xffff;
 }
 
 /** The MODE field of `satp`, `vsatp` or `hgatp`; 0 is Bare. */
@@ -127,7 +131,7 @@ export function resetUserContexts(): void {
 /** `sfence.vma`, or `hfence.vvma` for a guest's contexts. */
 export function fence(guest: bool, byAddress: bool, address: u64, byAsid: bool, asid: u64): void {
   const end: u32 = guest ? Slot.GuestUser + 1 : CONTEXTS_PER_HART;
-  const wanted = <u32>asid & (isRv32() ? 0x1ff : 0xffff);
+  const wanted = (<u32>asid) & (isRv32() ? 0x1ff : 0xffff);
   for (let slot: u32 = guest ? Slot.Guest : Slot.Supervisor; slot < end; slot++) {
     const each = context(slot);
     if (byAsid && asidOf(guest ? hart.vsatp : slot < <u32>Slot.User ? hart.satp : each.space) != wanted) continue;

@@ -101,7 +101,9 @@ function locateEntry(address: u64, stage: Stage, access: u32, how: u32): u64 {
   }
   const host = hostOf(address);
   const exists = access == WRITE ? isRam(host) : host != 0;
-  return exists && (how & INSPECT || pmpAllows(address, isRv32() ? 4 : 8, false) & access) ? address : fail(Fault.Access);
+  return exists && (how & INSPECT || pmpAllows(address, isRv32() ? 4 : 8, false) & access)
+    ? address
+    : fail(Fault.Access);
 }
 
 /** "Virtual Address Translation Process" in the privileged specification. */
@@ -117,7 +119,7 @@ function walk(address: u64, atp: u64, stage: Stage, user: bool, access: u32, how
   let shift = PAGE_SHIFT + levelBits * (rv32 ? 1 : pagingOf(atp) - MODE_LESS_LEVELS - 1);
   // The second stage's root table is four times as large, and its addresses are zero-extended.
   let indexBits = stage == Stage.Second ? levelBits + 2 : levelBits;
-  const above = <i64>address >> (shift + indexBits - 1);
+  const above = (<i64>address) >> (shift + indexBits - 1);
   if (stage == Stage.Second ? above >>> 1 != 0 : !rv32 && above != 0 && above != -1) {
     return pageFault(stage, address, access, how);
   }
@@ -143,7 +145,7 @@ function walk(address: u64, atp: u64, stage: Stage, user: bool, access: u32, how
     indexBits = levelBits;
   }
 
-  let allows = <u32>(entry >> 1) & ALL;
+  let allows = (<u32>(entry >> 1)) & ALL;
   let wellFormed = (allows & (READ | WRITE)) != WRITE;
   if (entry & MEMORY_TYPE) wellFormed = wellFormed && (config & PBMTE) != 0 && (entry & MEMORY_TYPE) != MEMORY_TYPE;
   if (entry & NAPOT) {
@@ -152,7 +154,7 @@ function walk(address: u64, atp: u64, stage: Stage, user: bool, access: u32, how
     shift = NAPOT_SHIFT;
     table ^= 1 << (NAPOT_SHIFT - 1);
   }
-  const offsetMask = (<u64>1 << shift) - 1;
+  const offsetMask = ((<u64>1) << shift) - 1;
   if (!wellFormed || table & offsetMask) return pageFault(stage, address, access, how);
   if (how & INSPECT) return table | (address & offsetMask);
 

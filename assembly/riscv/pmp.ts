@@ -12,6 +12,7 @@ const TOP_OF_RANGE: u32 = 1 << 3;
 const FOUR_BYTES: u32 = 2 << 3;
 const ADDRESS_MASK: u64 = (1 << 54) - 1;
 
+
 @inline
 function configOf(index: u32): u32 {
   return load<u32>(hart.pmpcfg(index));
@@ -33,13 +34,13 @@ export function pmpAllows(address: u64, size: u32, machine: bool): u32 {
 /** `register` counts from `pmpcfg0`. */
 export function readPmpConfig(register: u32): u64 {
   let value: u64 = 0;
-  for (let i: u32 = 0; i < model.xlen / 8; i++) value |= <u64>configOf(register * 4 + i) << (8 * i);
+  for (let i: u32 = 0; i < model.xlen / 8; i++) value |= (<u64>configOf(register * 4 + i)) << (8 * i);
   return value;
 }
 
 export function writePmpConfig(register: u32, value: u64): void {
   for (let i: u32 = 0; i < model.xlen / 8; i++) {
-    let config = <u32>(value >> (8 * i)) & (LOCKED | MATCHING | ALL);
+    let config = (<u32>(value >> (8 * i))) & (LOCKED | MATCHING | ALL);
     // Write without read is reserved.
     if (!(config & READ)) config &= ~WRITE;
     if (!(configOf(register * 4 + i) & LOCKED)) store<u32>(hart.pmpcfg(register * 4 + i), config);
@@ -48,7 +49,8 @@ export function writePmpConfig(register: u32, value: u64): void {
 }
 
 export function writePmpAddress(index: u32, value: u64): void {
-  const boundsLocked = index + 1 < PMP_ENTRIES && (configOf(index + 1) & (LOCKED | MATCHING)) == (LOCKED | TOP_OF_RANGE);
+  const boundsLocked =
+    index + 1 < PMP_ENTRIES && (configOf(index + 1) & (LOCKED | MATCHING)) == (LOCKED | TOP_OF_RANGE);
   if (configOf(index) & LOCKED || boundsLocked) return;
   store<u64>(hart.pmpaddr(index), isRv32() ? value : value & ADDRESS_MASK);
   updateRanges();
@@ -65,7 +67,7 @@ function updateRanges(): void {
       end = first;
       first = index ? load<u64>(hart.pmpaddr(index - 1)) << 2 : 0;
     } else if (matching != FOUR_BYTES) {
-      const size = <u64>8 << ctz(~address);
+      const size = (<u64>8) << ctz(~address);
       first &= ~(size - 1);
       end = first + size;
     }

@@ -54,6 +54,7 @@ function beginSlice(length: u64, slack: i32): void {
   engine.budget = <i32>length - slack;
 }
 
+
 @inline
 function isTurnOver(): bool {
   return hart.state != HartState.Running || executed() >= engine.turnEnd;
@@ -82,7 +83,8 @@ export function nextSlice(): bool {
 function canRun(which: Hart): bool {
   if (which.state == HartState.Waiting) return pendingInterrupts(which) != 0;
   // Firmware above a stuck supervisor still has to answer other harts.
-  if (which.state == HartState.Stuck) return which.privilege != Privilege.Machine && (pendingInterrupts(which) & ~which.mideleg) != 0;
+  if (which.state == HartState.Stuck)
+    return which.privilege != Privilege.Machine && (pendingInterrupts(which) & ~which.mideleg) != 0;
   return which.state == HartState.Running;
 }
 

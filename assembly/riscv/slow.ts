@@ -40,6 +40,7 @@ export function executeSlow(op: i32, bits: u32): void {
   if (instruction.outcome == Outcome.Completed) hart.pc = next;
 }
 
+
 @inline
 function sizeOf(word: u32): u32 {
   return 1 << (funct3Of(word) & 3);
@@ -58,7 +59,7 @@ function executeFloatAccess(op: i32, word: u32): void {
   if (op == Op.FSW || op == Op.FSD || op == Op.FSH) return storeData(base + immediateS(word), getF(rs2Of(word)), size);
   const value = loadData(base + immediateI(word), size);
   // A narrow value is NaN-boxed.
-  if (instruction.outcome == Outcome.Completed) setF(rdOf(word), size == 8 ? value : value | (<u64>-1 << (8 * size)));
+  if (instruction.outcome == Outcome.Completed) setF(rdOf(word), size == 8 ? value : value | ((<u64>-1) << (8 * size)));
 }
 
 function executeCarryless(op: i32, word: u32): void {

@@ -3,7 +3,9 @@ import { ACTIVE_HART, HART_STRIDE, HARTS } from "../layout.generated";
 import { engine } from "../state";
 import { Hart, Model, MODEL } from "./layout.generated";
 
+
 @inline export const hart = changetype<Hart>(ACTIVE_HART);
+
 @inline export const model = changetype<Model>(MODEL);
 
 /** Any hart's state, wherever it is just now. */
@@ -12,10 +14,12 @@ export function hartAt(id: u32): Hart {
   return Hart.at(id == engine.activeHart ? ACTIVE_HART : HARTS + id * HART_STRIDE);
 }
 
+
 @inline
 export function has(feature: u32): bool {
   return (model.features & feature) != 0;
 }
+
 
 @inline
 export function isRv32(): bool {
@@ -34,20 +38,24 @@ export function unsigned(value: u64): u64 {
   return isRv32() ? <u64>(<u32>value) : value;
 }
 
+
 @inline
 export function getX(index: u32): u64 {
   return load<u64>(hart.x(index));
 }
+
 
 @inline
 export function setX(index: u32, value: u64): void {
   if (index) store<u64>(hart.x(index), value);
 }
 
+
 @inline
 export function getF(index: u32): u64 {
   return load<u64>(hart.f(index));
 }
+
 
 @inline
 export function setF(index: u32, bits: u64): void {

@@ -2,23 +2,7 @@
 import { hostOf, isRam } from "../bus";
 import { invalidateCode } from "../code_pages";
 import { endSlice } from "../state";
-import {
-  Cause,
-  CBCFE,
-  CBIE,
-  CBZE,
-  HU,
-  READ,
-  SPVP,
-  TSR,
-  TVM,
-  TW,
-  VIRTUAL,
-  VTSR,
-  VTVM,
-  VTW,
-  WRITE,
-} from "./constants";
+import { Cause, CBCFE, CBIE, CBZE, HU, READ, SPVP, TSR, TVM, TW, VIRTUAL, VTSR, VTVM, VTW, WRITE } from "./constants";
 import { rdOf, rs1Of, rs2Of } from "./fields";
 import { breakInstruction, supervisorCall } from "./host";
 import { CACHE_BLOCK, HartState, Op, Privilege } from "./layout.generated";

@@ -12,6 +12,7 @@ const HORIZON: u64 = 1 << 55;
 /** Ticks from the last `updateTimers` until the next timer is due, or -1. */
 let untilNext: u64 = -1;
 
+
 @inline
 export function followsInstructions(): bool {
   return engine.icountShift >= 0;
@@ -21,6 +22,7 @@ export function time(): u64 {
   if (followsInstructions()) return engine.timeOffset + (executed() << engine.icountShift) / NANOSECONDS_PER_TICK;
   return engine.timeOffset + <u64>(<i64>(now() * (TIMEBASE / 1000)));
 }
+
 
 @inline
 function check(time: u64, compare: u64, line: u64): u64 {

@@ -65,7 +65,7 @@ export function raiseWith(cause: u32, value: u64, guestValue: bool, guestPhysica
   instruction.outcome = Outcome.Trapped;
   stats.exceptions++;
   if (!(hart.mcountinhibit & COUNT_INSTRET)) hart.minstret--;
-  const bit = <u64>1 << cause;
+  const bit = (<u64>1) << cause;
   const toMachine = hart.privilege == Privilege.Machine || !(hart.medeleg & bit);
   const toGuest = !toMachine && hart.virtual != 0 && (hart.hedeleg & bit) != 0;
   watchForSpin(cause, value, toMachine);
@@ -94,6 +94,7 @@ function noteFirstTrap(cause: u64, value: u64): void {
   hart.firstPc = hart.pc;
   hart.firstValue = value;
 }
+
 
 @inline
 export function pendingInterrupts(which: Hart): u64 {
@@ -142,7 +143,7 @@ function enter(
   let vector: u64;
   if (toMachine) {
     let status = withBits(hart.mstatus, MPIE, (hart.mstatus & MIE) != 0) & ~MIE;
-    status = merge(status, <u64>hart.privilege << MPP_SHIFT, MPP);
+    status = merge(status, (<u64>hart.privilege) << MPP_SHIFT, MPP);
     hart.mstatus = withBits(withBits(status, MPV, wasVirtual), MSTATUS_GVA, guestValue);
     hart.mepc = pc;
     hart.mcause = visible;
@@ -171,10 +172,12 @@ function enter(
   setMode(toMachine ? Privilege.Machine : Privilege.Supervisor, toGuest);
 }
 
+
 @inline
 function pushSupervisor(status: u64): u64 {
   return withBits(withBits(status, SPIE, (status & SIE) != 0), SPP, hart.privilege != Privilege.User) & ~SIE;
 }
+
 
 @inline
 function popSupervisor(status: u64): u64 {
