@@ -1,6 +1,16 @@
 import { match, ok } from "node:assert/strict";
+import { fileURLToPath } from "node:url";
 import { parseArguments } from "../../core/args/mod.ts";
 import { ConfigError } from "../../core/errors.ts";
+
+const MOD = fileURLToPath(new URL("../../mod.ts", import.meta.url));
+
+/** This checkout's command, under some of Deno's permission flags. */
+export function wemuWith(...flags: string[]) {
+  return { name: "wemu", command: (args: string[]) => [Deno.execPath(), "run", ...flags, MOD, ...args] };
+}
+
+export const wemu = wemuWith("-A");
 
 /** Splits at spaces, except between double quotes. */
 export function words(line: string): string[] {

@@ -4,7 +4,7 @@ import { optionsByName } from "../../core/args/options.ts";
 import { ConfigError } from "../../core/errors.ts";
 import { parse, plain, refuses } from "./support.ts";
 
-const loader = (spec: string) => parse(["-device", spec]).loaders[0] as Record<string, unknown>;
+const loader = (spec: string): Record<string, unknown> => ({ ...parse(["-device", spec]).loaders[0] });
 
 Deno.test("an option takes one dash or two", () => {
   equal(parse("--m 64 --smp 2").harts, 2);
@@ -94,13 +94,13 @@ Deno.test("a slip of the hand gets the nearest name", () => {
   refuses("-m", /^-m: requires an argument/);
 });
 
-Deno.test("any file name survives the doubling of its commas", () => {
+Deno.test("any file name survives the doubling of its commas", async () => {
   const names = fc.string({ unit: fc.constantFrom(",", "=", "a", " ", "é", "\n", "{"), minLength: 1 });
   const survives = (name: string) => loader(`loader,file=${name.replaceAll(",", ",,")},addr=1`).file === name;
-  fc.assert(fc.property(names, survives), { seed: 1 });
+  await fc.assert(fc.property(names, survives), { seed: 1 });
 });
 
-Deno.test("any command line gives a configuration or a ConfigError", () => {
+Deno.test("any command line gives a configuration or a ConfigError", async () => {
   const pieces = `loader guest-loader virtio-blk virt local stdio mon: tcp: file: chardev: socket file id drive addr if
     shift base constructor __proto__ help none on 0 1 0x 08 -1 1.5G = = , , , : . { } " ' [`.split(/\s+/);
   const value = fc.array(fc.constantFrom(...pieces), { maxLength: 7 }).map((parts) => parts.join(""));
@@ -112,5 +112,5 @@ Deno.test("any command line gives a configuration or a ConfigError", () => {
       ok(error instanceof ConfigError, String(error));
     }
   };
-  fc.assert(fc.property(lines, check), { seed: 2, numRuns: 2000 });
+  await fc.assert(fc.property(lines, check), { seed: 2, numRuns: 2000 });
 });
