@@ -41,6 +41,8 @@ export class GdbSession {
   #lastSent = "";
   /** Whether GDB has resumed the machine and waits for a stop reply. */
   #waiting = false;
+  /** Ctrl-C came between two steps, as it nearly always does while GDB steps round a loop. */
+  #interruptPending = false;
   /** The hart that `Hc` chose for the packets `c` and `s`. */
   #resumed: number | undefined;
 
@@ -56,6 +58,7 @@ export class GdbSession {
   receive(bytes: Uint8Array): void {
     for (const message of this.#reader.read(bytes)) {
       if (message.kind === "interrupt") {
+        this.#interruptPending = !this.#waiting;
         this.debuggee.pause();
       } else if (message.kind === "resend") {
         if (this.#acknowledging) this.send(toBytes(this.#lastSent));
@@ -107,7 +110,7 @@ export class GdbSession {
   #answerLetter(letter: string, rest: string): Reply {
     switch (letter) {
       case "?":
-        this.#waiting = false;
+        this.#waiting = this.#interruptPending = false;
         this.#attach();
         return this.#stopReply({ reason: "stepped", hart: this.#threads.selected });
       case "g":
@@ -237,6 +240,7 @@ export class GdbSession {
 
   #continue(harts: readonly number[]): undefined {
     this.#waiting = true;
+    this.#interruptPending = false;
     if (!harts.includes(this.#threads.selected)) this.#threads.selected = harts[0];
     this.debuggee.resume(harts);
   }
@@ -244,7 +248,8 @@ export class GdbSession {
   #step(hart: number, others: readonly number[]): Reply {
     this.#waiting = false;
     this.debuggee.pause();
-    const stop = this.debuggee.step(hart, others);
+    const stop: Stop = this.#interruptPending ? { reason: "paused" } : this.debuggee.step(hart, others);
+    this.#interruptPending = false;
     // An instruction that ends the machine is answered by `exited`.
     this.#waiting = this.debuggee.ended;
     return this.#waiting ? undefined : this.#stopReply(stop);

@@ -68,9 +68,7 @@ function listInstructions(debuggee: Debuggee, address: bigint, { count }: Format
 function listData(debuggee: Debuggee, address: bigint, { count, style, size }: Format, hart?: number): string[] {
   if (style === "c") size = 1;
   const perLine = size === 1 && style !== "c" ? 8 : 16 / size;
-  const width = style === "c"
-    ? 0
-    : formatValue((1n << BigInt(size * 8)) - 1n, style === "d" ? "u" : style, size).length;
+  const width = style === "c" ? 0 : ((1n << BigInt(size * 8)) - 1n).toString(style === "o" ? 8 : 10).length;
   const lines = [];
   for (let left = count; left > 0; left -= perLine) {
     const items = [];
