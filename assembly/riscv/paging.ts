@@ -159,7 +159,7 @@ function walk(address: u64, atp: u64, stage: Stage, user: bool, access: u32, how
   if (how & INSPECT) return table | (address & offsetMask);
 
   const status = stage == Stage.Guest ? hart.vsstatus : hart.mstatus;
-  if (user != ((entry & USER) != 0)) allows &= !user && status & SUM ? READ | WRITE : 0;
+  if (user != ((entry & USER) != 0)) allows = !user && status & SUM && access != EXECUTE ? allows : 0;
   // What MXR allows is never cached, so changing it flushes nothing.
   const readsCode = access == READ && !(how & IMPLICIT) && ((status | hart.mstatus) & MXR) != 0;
   if (!(allows & (how & READ_CODE ? EXECUTE : readsCode ? READ | EXECUTE : access))) {

@@ -7,14 +7,15 @@ import { endSlice, engine, executed } from "../state";
 import { flushHart } from "../tlb";
 import { ADUE, GUEST_EXTERNAL, INTERRUPTS_EXTERNAL, INTERRUPTS_VS } from "./constants";
 import { executeFromTop, stepUncached } from "./execute";
-import { Feature, Hart, HartState, Privilege } from "./layout.generated";
+import { Feature, Hart, HartState, Privilege, TIMEBASE } from "./layout.generated";
 import { resetUserContexts, setMode, updateMode } from "./mode";
 import { hart, hartAt, has, unsigned } from "./state";
 import { followsInstructions, instructionsToNextTimer, nextTimer, updateTimers } from "./timers";
 import { pendingInterrupts, takeInterrupt } from "./trap";
 
 // In instructions.
-const SLICE: u64 = 100_000;
+const MIN_SLICE: f64 = 10_000;
+const MAX_SLICE: f64 = 1_000_000;
 const TURN: u64 = 200_000;
 /** What is left of a turn once the hart has interrupted another. */
 const SHORT_TURN: u64 = 500;
@@ -23,6 +24,9 @@ const SLACK: i32 = MAX_REGION_INSTRUCTIONS + 1;
 
 let limit: u64 = 0;
 let deadline: f64 = 0;
+/** The host's clock and the instruction count when the last slice began. */
+let lastTime: f64 = 0;
+let lastCount: u64 = 0;
 
 /** Runs until `instructionLimit` instructions have been executed in all, or the host's clock reaches `until`. */
 export function run(instructionLimit: u64, until: f64): Stop {
@@ -63,8 +67,9 @@ function isTurnOver(): bool {
 /** Starts the active hart's next slice. Returns false if `run` has to step in first. */
 export function nextSlice(): bool {
   if (engine.stop) return false;
+  const time = now();
   if (executed() >= limit) engine.stop = Stop.Limit;
-  else if (now() >= deadline) engine.stop = Stop.Deadline;
+  else if (time >= deadline) engine.stop = Stop.Deadline;
   if (engine.stop) return false;
   updateTimers();
   if (isTurnOver()) {
@@ -74,10 +79,20 @@ export function nextSlice(): bool {
   if (pendingInterrupts(hart)) takeInterrupt();
 
   const left = limit - executed();
-  let length = min(min(SLICE, left), engine.turnEnd - executed());
+  let length = min(min(sliceFor(time), left), engine.turnEnd - executed());
   if (followsInstructions()) length = min(length, instructionsToNextTimer());
   beginSlice(length, followsInstructions() || left - length < <u64>SLACK ? SLACK : 0);
   return true;
+}
+
+/** Every slice's end costs a loop its region, so it is as long as the next timer allows at the last slice's speed. */
+function sliceFor(time: f64): u64 {
+  let milliseconds = deadline - time;
+  if (nextTimer() >= 0 && !followsInstructions()) milliseconds = min(milliseconds, <f64>nextTimer() / (TIMEBASE / 1000));
+  const speed = <f64>(executed() - lastCount + 1) / (max(time - lastTime, 0) + 1e-4);
+  lastTime = time;
+  lastCount = executed();
+  return <u64>min(max(speed * milliseconds, MIN_SLICE), MAX_SLICE);
 }
 
 function canRun(which: Hart): bool {
@@ -99,7 +114,7 @@ function nextHart(): i32 {
 
 function beginTurn(): void {
   hart.state = HartState.Running;
-  engine.turnEnd = executed() + TURN;
+  engine.turnEnd = engine.hartCount == 1 ? <u64>-1 : executed() + TURN;
 }
 
 function passTurn(): void {
@@ -169,5 +184,5 @@ export function resetHart(): void {
   resetUserContexts();
   setMode(Privilege.Machine, false);
   // After a reset of all harts, hart 0 has the first turn.
-  engine.turnEnd = engine.activeHart ? engine.turnEnd : executed() + TURN;
+  if (!engine.activeHart) beginTurn();
 }

@@ -56,6 +56,10 @@ export class CodeCache {
     this.writer = new ModuleWriter(linkage);
   }
 
+  has(slot: number): boolean {
+    return this.bySlot.has(slot);
+  }
+
   /** Whether a region at this slot has been translated but not installed. */
   isWaiting(slot: number): boolean {
     return this.bySlot.get(slot)?.body !== undefined;

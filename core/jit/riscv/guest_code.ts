@@ -88,6 +88,7 @@ export class GuestCode {
     private readonly view: DataView,
     private readonly pc: bigint,
     private readonly onePage: boolean,
+    private readonly hasRegion: (slot: number) => boolean,
   ) {
     this.entryOffset = Number(pc & BigInt(PAGE_SIZE - 1));
   }
@@ -135,6 +136,11 @@ export class GuestCode {
   isCovered(offset: number): boolean {
     const slot = this.slotAt(offset);
     return slot !== 0 && this.view.getUint16(slot + PROFILE + PROFILE_NOTES, true) !== 0;
+  }
+
+  /** Whether a region starts here. */
+  isEntry(offset: number): boolean {
+    return this.hasRegion(this.slotAt(offset));
   }
 
   /** Notes that a region holds the block here, keeps its frequency, and starts its count again from `heat`. */

@@ -8,7 +8,7 @@ const RA = 1;
 const T0 = 5;
 const T = (name: string, value: number): number => (globalThis as any).TUNE?.[name] ?? value; // TUNE
 /** Instructions that a region may repeat from other regions. */
-const MAX_REPEATED = T("REP", 200);
+const MAX_REPEATED = T("REP", 30);
 const MAX_INLINED = T("INL", 24);
 const MAX_INLINE_DEPTH = 2;
 const MIN_FREQUENCY = T("MINF", 1);
@@ -121,7 +121,8 @@ class RegionBuilder {
     const known = scope.steps.get(start);
     if (known) return this.lead(known, frequency);
     const repeats = scope.depth === 0 && start !== 0 && this.code.isCovered(start);
-    if (repeats && this.repeated >= MAX_REPEATED) return;
+    // Stopping anywhere else would only make that place the entry of yet another region.
+    if (repeats && this.repeated >= MAX_REPEATED && this.code.isEntry(start)) return;
     let previous: Step | undefined;
     for (let offset = start; this.size < MAX_REGION_INSTRUCTIONS;) {
       const joined = scope.steps.get(offset);

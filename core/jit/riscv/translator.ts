@@ -63,7 +63,8 @@ export class Translator {
     const { view, threshold } = this;
     const replacing = view.getUint16(slot + PROFILE + PROFILE_REGION, true) !== 0;
     if (replacing) this.replaced.set(slot, (this.replaced.get(slot) ?? 0) + 1);
-    const guest = new GuestCode(this.core, view, pc, replacing && this.replaced.get(slot)! > 2);
+    const onePage = replacing && this.replaced.get(slot)! > 2;
+    const guest = new GuestCode(this.core, view, pc, onePage, (slot) => this.cache.has(slot));
     const dropped = this.pagesDropped();
     const entry = formRegion(guest, threshold === 0);
     // Looking at a new page may have pushed out one that was read before it.
