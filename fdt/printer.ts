@@ -2,6 +2,7 @@
 import { FdtError, hex, quote } from "./error.ts";
 import { CELL_SIZE, readCell } from "./format.ts";
 import type { FdtNode } from "./node.ts";
+import { cellOf, phandleIndex, referencesIn } from "./references.ts";
 import type { DeviceTree } from "./tree.ts";
 import { splitStrings } from "./values.ts";
 import { checkHeaderValues } from "./writer.ts";
@@ -18,7 +19,8 @@ const MAX_SOURCE_LENGTH = 256 << 20;
 
 /**
  * Prints a tree as source that dtc compiles back to the same tree. A blob does not record types, so each value is
- * shown as strings if it looks like text, else as cells if its length allows, else as bytes.
+ * shown as strings if it looks like text, else as cells if its length allows, else as bytes. Phandles in well-known
+ * properties are shown as references.
  *
  * @example
  * ```ts
@@ -34,6 +36,7 @@ export function printDts(tree: DeviceTree): string {
   checkHeaderValues(tree);
   const lines: string[] = [];
   const labels = new Set<string>();
+  const phandles = phandleIndex(tree);
   let length = 0;
 
   function print(line: string): void {
@@ -61,7 +64,7 @@ export function printDts(tree: DeviceTree): string {
       if (value.length === 0) print(`${start};`);
       else if (value.length <= MAX_TEXT_LENGTH && isText(value)) {
         print(`${start} = ${splitStrings(value).map(stringLiteral).join(", ")};`);
-      } else printNumbers(start, value, `${indent}\t\t`);
+      } else printNumbers(start, name, value, `${indent}\t\t`);
     }
     for (const child of node.children) {
       if (lines.length > opened) print("");
@@ -70,14 +73,17 @@ export function printDts(tree: DeviceTree): string {
     print(`${indent}};`);
   }
 
-  function printNumbers(start: string, value: Uint8Array, indent: string): void {
+  function printNumbers(start: string, name: string, value: Uint8Array, indent: string): void {
     const asCells = value.length % CELL_SIZE === 0;
     const [open, close] = asCells ? "<>" : "[]";
+    const references = asCells ? referencesIn(name, value, phandles) : undefined;
     for (let at = 0; at < value.length; at += BYTES_PER_LINE) {
       const end = Math.min(at + BYTES_PER_LINE, value.length);
       const words = [];
       for (let next = at; next < end; next += asCells ? CELL_SIZE : 1) {
-        words.push(asCells ? hex(readCell(value, next)) : value[next].toString(16).padStart(2, "0"));
+        const target = references?.get(next);
+        if (target) words.push(target.label && target.parent ? `&${target.label}` : `&{${target.path}}`);
+        else words.push(asCells ? hex(readCell(value, next)) : value[next].toString(16).padStart(2, "0"));
       }
       print(`${at === 0 ? `${start} = ${open}` : indent}${words.join(" ")}${end === value.length ? `${close};` : ""}`);
     }
@@ -94,8 +100,8 @@ export function printDts(tree: DeviceTree): string {
 
 /** Source cannot state the boot CPU. dtc takes the `reg` of the first node under `/cpus`. */
 function guessedBootCpuId(tree: DeviceTree): number {
-  const reg = tree.root.child("cpus")?.children[0]?.getBytes("reg");
-  return reg?.length === CELL_SIZE ? readCell(reg, 0) : 0;
+  const first = tree.root.child("cpus")?.children[0];
+  return (first && cellOf(first, "reg")) ?? 0;
 }
 
 function spell(node: FdtNode, name: string): string {

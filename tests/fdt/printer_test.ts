@@ -1,4 +1,4 @@
-import { equal, match } from "node:assert/strict";
+import { deepEqual, equal, match } from "node:assert/strict";
 import { DeviceTree, printDts } from "../../fdt/mod.ts";
 import { ascii, refuses, treeOf } from "./support.ts";
 
@@ -57,4 +57,21 @@ Deno.test("names and labels that source cannot spell are refused", () => {
   refuses(() => printDts(tree), /^\/b: another node has the label "twin"/);
   tree.find("/a")!.label = "1st";
   refuses(() => printDts(tree), /not a valid label/);
+});
+
+Deno.test("phandles in well-known properties are shown as references, and their arguments are not", () => {
+  const tree = treeOf({
+    a: { phandle: 1, "#clock-cells": 1 },
+    b: { phandle: 2, "#gpio-cells": 2 },
+    user: { clocks: [1, 2, 2, 9, 1], "cs-gpios": [0, 2, 1, 1], "interrupt-parent": 1, other: 1 },
+  });
+  tree.find("/b")!.label = "gpio";
+  deepEqual(printDts(tree).split("\n").slice(-7, -3).map((line) => line.trim()), [
+    "clocks = <&{/a} 0x2 &gpio 0x9 0x1>;",
+    "cs-gpios = <0x0 &gpio 0x1 0x1>;",
+    "interrupt-parent = <&{/a}>;",
+    "other = <0x1>;",
+  ]);
+  tree.find("/b")!.setU32("phandle", 1);
+  equal(printDts(tree).includes("&"), false);
 });
