@@ -72,6 +72,12 @@ export function buildBootTree(request: TreeRequest): BootTree {
   });
 }
 
+/** The check that `buildBootTree` makes of RAM, for a size so large that no machine is built to get that far. */
+export function checkTreeHoldsRam(dtb: TreeFile, ram: FdtRange): void {
+  const origin = `-dtb ${dtb.name}`;
+  blaming(origin, () => checkRamFits(parse("-dtb", dtb), ram, origin));
+}
+
 function parse(option: "-dtb" | "-dtbo", { name, bytes }: TreeFile): DeviceTree {
   if (isSource(bytes)) {
     const output = `${name.replace(/\.dts[oi]?$/i, "")}.${option.slice(1)}`;

@@ -19,7 +19,7 @@ export function checkRamFits({ root }: DeviceTree, ram: FdtRange, origin: string
     throw new ConfigError(
       `${origin}: the RAM size 0x${ram.size.toString(16)} (-m ${memoryOption(ram.size)}) does not fit in ` +
         `#size-cells = <${root.sizeCells}>`,
-      { hint: `give the tree's root #size-cells = <2>${root.sizeCells === 1 ? ", or use less than -m 4G" : ""}` },
+      { hint: root.sizeCells === 0 ? "give the tree's root #size-cells = <2>" : "use a smaller -m" },
     );
   }
 }

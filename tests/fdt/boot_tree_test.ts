@@ -1,5 +1,5 @@
 import { deepEqual, equal, match, throws } from "node:assert/strict";
-import { buildBootTree, type TreeRequest } from "../../core/boot/tree.ts";
+import { buildBootTree, checkTreeHoldsRam, type TreeRequest } from "../../core/boot/tree.ts";
 import { readDtb, writeDtb } from "../../fdt/mod.ts";
 import { plain, type Shape, treeOf } from "./support.ts";
 
@@ -155,4 +155,10 @@ Deno.test("a file of the wrong kind is refused under its option and name", () =>
   refused({ dtb: overlay("/", {}) }, /is an overlay/, /-dtbo/);
   refused({ overlays: [file(NARROW)] }, /^-dtbo my.dtb: not an overlay/, /-dtb/);
   refused({ overlays: [overlay("/none", {})] }, /^-dtbo my.dtbo: \/f: target-path "\/none"/);
+});
+
+Deno.test("a tree's cells are checked against RAM that is too large to build a machine for", () => {
+  const ram = { ...RAM, size: 8n << 30n };
+  throws(() => checkTreeHoldsRam(file(NARROW), ram), { name: "ConfigError", message: /-m 8G.*#size-cells = <1>/ });
+  checkTreeHoldsRam(file(WIDE), ram);
 });
