@@ -10,6 +10,7 @@ import { asConfigError } from "./errors.ts";
 import type { BootImages, NamedImage } from "./riscv_images.ts";
 import { kernelAddress, Placer } from "./riscv_placement.ts";
 import { resetRom, ROM_ADDRESS } from "./riscv_rom.ts";
+import { idleWarnings, openSbiWarnings, programWarnings } from "./riscv_warnings.ts";
 import { buildBootTree, type TreeFile, type TreeModule } from "./tree.ts";
 import type { Board, Boot, HartStart } from "./types.ts";
 
@@ -61,7 +62,9 @@ function plan(images: BootImages, board: Board): Boot {
     ram,
     cpuCount: board.harts,
   });
-  const treeAddress = placer.deviceTree(tree.blob, options.dtb ? `-dtb ${nameOf(options.dtb)}` : "-M virt");
+  const builtinSbi = harts.some(({ kind }) => kind === "sbi");
+  const blob = builtinSbi && !board.treeOnly ? withFreeSpace(tree.blob) : tree.blob;
+  const treeAddress = placer.deviceTree(blob, options.dtb ? `-dtb ${nameOf(options.dtb)}` : "-M virt");
 
   const rom = resetRom(xlen, {
     firmware: route.address,
@@ -76,18 +79,31 @@ function plan(images: BootImages, board: Board): Boot {
     segments: map.segments,
     values: loaded.values,
     rom: { address: ROM_ADDRESS, bytes: rom },
-    deviceTree: { address: treeAddress, bytes: tree.blob },
+    deviceTree: { address: treeAddress, bytes: blob },
     harts,
-    builtinSbi: harts.some(({ kind }) => kind === "sbi"),
+    builtinSbi,
     htif: findHtif(elfs),
     symbols: allSymbols(elfs),
     warnings: [
-      ...programWarnings(programs, loaded),
+      ...[bios, kernel].flatMap((program) => program ? programWarnings(program, loaded) : []),
+      ...bios ? openSbiWarnings(bios, loaded, board.harts) : [],
       ...loaded.warnings,
       ...tree.warnings,
-      ...board.treeOnly ? [] : idleWarnings(programs, loaded, route),
+      ...board.treeOnly || bios || kernel ? [] : idleWarnings(loaded, route.address),
     ],
   };
+}
+
+/**
+ * OpenSBI passes the tree on with free space at its end, and U-Boot counts on that: `booti ... $fdtcontroladdr` adds to
+ * a copy that is only `totalsize` long, and would overwrite U-Boot's own data.
+ */
+function withFreeSpace(blob: Uint8Array): Uint8Array {
+  const FREE_SPACE = 4096, TOTALSIZE_OFFSET = 4;
+  const padded = new Uint8Array(blob.length + FREE_SPACE);
+  padded.set(blob);
+  new DataView(padded.buffer).setUint32(TOTALSIZE_OFFSET, padded.length);
+  return padded;
 }
 
 /** Firmware or a loader's file may hold a kernel, so only a boot without any of them is refused. */
@@ -194,21 +210,4 @@ function allSymbols(elfs: readonly Image[]): SymbolTable {
     addressOf: (name) => first((symbols) => symbols.addressOf(name)),
     at: (address) => first((symbols) => symbols.at(address)),
   };
-}
-
-function programWarnings({ bios, kernel }: Programs, plan: BootPlan): string[] {
-  return [bios, kernel].flatMap((program) => {
-    if (!program) return [];
-    const { entry, warnings } = program.image;
-    const astray = isLoaded(plan, entry) ? [] : [`the entry point is ${hex(entry)}, where nothing is loaded`];
-    return [...warnings, ...astray].map((warning) => `${program.origin}: ${warning}`);
-  });
-}
-
-function idleWarnings({ bios, kernel }: Programs, plan: BootPlan, route: Route): string[] {
-  if (bios || kernel || plan.starts.length > 0 || isLoaded(plan, route.address)) return [];
-  return [
-    `nothing will run: the harts start at ${hex(route.address)}, where nothing is loaded; ` +
-    "give -kernel or -bios, or add cpu-num=0 to the -device loader of a program",
-  ];
 }

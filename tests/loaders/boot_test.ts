@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { layoutJson, layoutText } from "../../core/boot/layout.ts";
 import { applyBoot, type Boot, type BootOptions, planBoot, readImages } from "../../core/boot/mod.ts";
 import { DeviceTree, readDtb } from "../../fdt/mod.ts";
-import { bytes, hexOf, refuses, writeElf, writeLinuxImage, writeUImage } from "./support.ts";
+import { bytes, hexOf, refuses, utf8, writeElf, writeLinuxImage, writeUImage } from "./support.ts";
 
 const BASE = 0x80000000n;
 const MIB = 1n << 20n;
@@ -114,6 +114,13 @@ Deno.test("firmware, kernel, a kernel's bss and initrd all count in an overlap",
   refused(() => boot({ bios: blob, loaders: at(BASE) }), /overlaps .* -bios blob/);
   refused(() => boot({ kernel: writeLinuxImage(64, MIB), loaders: at(0x802ff000n) }), /overlaps Linux Image/);
   refused(() => boot({ kernel: blob, initrd: blob, loaders: at(0x84200000n) }), /^-initrd blob: .* overlaps .* loader/);
+});
+
+Deno.test("an image where OpenSBI will put its stacks is a warning", () => {
+  const warnings = (bios: Uint8Array, addr: bigint) => boot({ bios, loaders: [{ file: blob, addr }] }).warnings;
+  assert.match(warnings(utf8("OpenSBI v1.6"), BASE + 0x8000n)[0], /file=blob.*may be overwritten/);
+  assert.deepEqual(warnings(utf8("OpenSBI v1.6"), BASE + MIB), []);
+  assert.deepEqual(warnings(code, BASE + 0x8000n), []);
 });
 
 Deno.test("the device tree moves to free space", () => {
