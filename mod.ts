@@ -21,5 +21,4 @@ export type { Device, GuestMemory, InterruptLine } from "./core/devices/device.t
 export type { Exit } from "./core/exit.ts";
 export type { DeviceOptions, MachineOptions } from "./core/options.ts";
 
-// Not awaited: the command line imports this module's dependencies, and a library user needs no top-level await.
 if (import.meta.main) import("./cli/main.ts").then(({ main }) => main(Deno.args));

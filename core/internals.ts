@@ -38,7 +38,7 @@ export function internalsOf({ board, control, console, log }: Runner): Internals
 /** Loads and attaches the tools that the options ask for. */
 export async function attachTools(internals: Internals, { semihosting, trace }: MachineOptions): Promise<Tool[]> {
   const tools: (Tool | void)[] = [];
-  if (trace) tools.push((await import("./debug/trace.ts")).attachTrace(internals, trace));
-  if (semihosting) tools.push((await import("./debug/semihosting.ts")).attachSemihosting(internals, semihosting));
+  if (trace) tools.push((await import("./debug/riscv/trace.ts")).attachTrace(internals, trace));
+  if (semihosting) tools.push((await import("./debug/riscv/semihosting.ts")).attachSemihosting(internals, semihosting));
   return tools.filter((tool) => tool !== undefined);
 }

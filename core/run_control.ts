@@ -39,6 +39,8 @@ export class RunControl<DebugStop> {
   #looping = false;
   #woken = false;
   #ended?: Exit;
+  /** What a slice threw after it had ended the last run. */
+  #lateFailure?: { readonly error: unknown };
 
   constructor(private readonly machine: Runnable) {}
 
@@ -51,9 +53,17 @@ export class RunControl<DebugStop> {
     return this.#suspended;
   }
 
-  run(limit = Infinity, signal?: AbortSignal): Promise<Exit> {
-    if (this.#ended) return Promise.resolve(this.#ended);
-    if (signal?.aborted) return Promise.resolve({ reason: "aborted" });
+  async run(limit = Infinity, signal?: AbortSignal): Promise<Exit> {
+    if (this.#ended) return this.#ended;
+    if (signal?.aborted) return { reason: "aborted" };
+    const exit = await this.#join(limit, signal);
+    const failure = this.#lateFailure;
+    this.#lateFailure = undefined;
+    if (failure) throw failure.error;
+    return exit;
+  }
+
+  #join(limit: number, signal?: AbortSignal): Promise<Exit> {
     return new Promise((resolve, reject) => {
       const settle = <T>(how: (value: T) => void) => (value: T): void => {
         signal?.removeEventListener("abort", abort);
@@ -132,6 +142,7 @@ export class RunControl<DebugStop> {
       try {
         await this.#advance();
       } catch (error) {
+        if (this.#runs.size === 0) this.#lateFailure = { error };
         for (const run of this.#runs) run.reject(error);
       }
     }

@@ -12,6 +12,8 @@ import { RunControl, type Runnable } from "./run_control.ts";
 
 /** A timer may fire this much late, so the end of an idle time is waited out on the thread. */
 const TIMER_SLACK_MILLISECONDS = 2;
+/** How often a congested console is looked at. A reader that merely lets go of the stream gives no sign. */
+const CONGESTION_MILLISECONDS = 100;
 /** With `icount`, devices are polled after this many instructions, whatever the host's clock says. */
 const POLL_INSTRUCTIONS = 1 << 22;
 /** The same while an alarm is set, since guest time jumps ahead when the harts wait for a timer. */
@@ -27,7 +29,8 @@ export class Runner implements Runnable {
   onReset?: () => void;
   readonly #onWarning?: (message: string) => void;
   readonly #icountShift?: number;
-  readonly #reportedStuck = new Set<Hart>();
+  /** Where the harts that have been reported as stuck first trapped. Harts that fail alike share a report. */
+  readonly #reportedStuck = new Set<bigint>();
   #executing = false;
   #interrupted = false;
   #resetWanted = false;
@@ -109,7 +112,7 @@ export class Runner implements Runnable {
   runSlice(limit: number): number {
     this.#interrupted = false;
     this.console.flush();
-    if (this.console.congested) return Infinity;
+    if (this.console.congested) return CONGESTION_MILLISECONDS;
     try {
       const idle = this.#runUntil(performance.now() + SLICE_MILLISECONDS, limit);
       this.#warnOfStuckHarts();
@@ -205,7 +208,7 @@ export class Runner implements Runnable {
     if (stop.kind !== "stuck") return { reason: "breakpoint", hart: stop.hart.id, pc: stop.hart.pc };
     const { cpu, boot } = this.board;
     const stuck = cpu.harts.filter(({ state }) => state === HartState.Stuck);
-    stuck.forEach((hart) => this.#reportedStuck.add(hart));
+    stuck.forEach((hart) => this.#reportedStuck.add(hart.stuckOn.first.pc));
     // A hart that a loader started says more than one that merely had nothing to run.
     return stuckExit(stuck.find(({ id }) => boot.harts[id].kind === "loader") ?? stop.hart, boot.symbols);
   }
@@ -213,8 +216,10 @@ export class Runner implements Runnable {
   /** A stuck hart ends the run only when no other can go on. */
   #warnOfStuckHarts(): void {
     for (const hart of this.board.cpu.harts) {
-      if (hart.state !== HartState.Stuck || this.#reportedStuck.has(hart) || this.control.ended) continue;
-      this.#reportedStuck.add(hart);
+      if (hart.state !== HartState.Stuck || this.control.ended) continue;
+      const { pc } = hart.stuckOn.first;
+      if (this.#reportedStuck.has(pc)) continue;
+      this.#reportedStuck.add(pc);
       this.#onWarning?.(stuckExit(hart, this.board.boot.symbols).report);
     }
   }

@@ -89,6 +89,15 @@ Deno.test("a slow reader holds the guest back and loses nothing", async () => {
   deepEqual(Array.from({ length: 40 }, (_, block) => output[block << 16]), [...Array(40).keys()]);
 });
 
+Deno.test("a reader that lets go no longer holds the guest back", async () => {
+  await using machine = await Machine.create(flood(20));
+  const reader = machine.console.readable.getReader();
+  const run = machine.run();
+  while (machine.readRegister("s0") < 15n) await delay(5);
+  reader.releaseLock();
+  equal((await run).reason, "poweroff");
+});
+
 Deno.test("with no reader the guest runs on, and the latest 1 MiB is kept", async () => {
   await using machine = await Machine.create(flood(40));
   await machine.run();
@@ -112,5 +121,13 @@ Deno.test("the output callback gets batches, and the guest waits for its promise
 
 Deno.test("a failing output callback fails the run", async () => {
   await using machine = await Machine.create({ ...flood(4), output: () => Promise.reject(new Error("disk full")) });
+  await rejects(machine.run(), /disk full/);
+});
+
+Deno.test("an output callback that throws on the guest's last words fails the run too", async () => {
+  const output = () => {
+    throw new Error("disk full");
+  };
+  await using machine = await bareMetal(`${print("bye")}; ${finish()}`, { output });
   await rejects(machine.run(), /disk full/);
 });

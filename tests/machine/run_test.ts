@@ -109,10 +109,10 @@ Deno.test("a stuck guest is reported with its first cause, symbol and address", 
   match(exit.report, /load access fault.*<crash\+0x4>.*0x40000008/);
 });
 
-Deno.test("one stuck hart among working ones is a warning", async () => {
+Deno.test("harts that are stuck alike, beside a working one, give one warning", async () => {
   const warnings: string[] = [];
   const source = "beqz a0, 1f; .word 0; 1: j 1b";
-  await using machine = await bareMetal(source, { harts: 2, onWarning: (text) => warnings.push(text) });
+  await using machine = await bareMetal(source, { harts: 3, onWarning: (text) => warnings.push(text) });
   for (let run = 0; run < 3; run++) equal((await machine.run({ limit: 1_000_000 })).reason, "limit");
   equal(warnings.length, 1);
   match(warnings[0], /hart 1 is stuck[^]*illegal instruction/);
