@@ -1,3 +1,4 @@
+import type { Connection } from "../core/args/config.ts";
 import { internals, type Machine } from "../core/machine.ts";
 import type { Channel } from "./channel.ts";
 import { ESCAPE_HELP, EscapeDecoder } from "./escapes.ts";
@@ -8,10 +9,9 @@ interface Monitor {
   input(bytes: Uint8Array): void;
 }
 
-/** Who takes a channel's input. With both, the guest has it first. */
-interface Users {
-  guest?: boolean;
-  monitor?: boolean;
+/** Who takes a channel's input. */
+interface Users extends Pick<Connection, "monitor" | "monitorFirst"> {
+  guest: boolean;
 }
 
 /** Unread input past which a pipe or a socket is made to wait for the guest. */
@@ -32,6 +32,7 @@ export async function serveConnection(machine: Machine, channel: Channel, users:
   };
 
   const deliver = async (bytes: Uint8Array): Promise<void> => {
+    if (!users.guest && !inMonitor) await focus(true);
     if (inMonitor) return monitor!.input(bytes);
     if (channel.interactive || console.waiting < BACKLOG) return console.write(bytes);
     const writer = console.writable.getWriter();
@@ -40,15 +41,15 @@ export async function serveConnection(machine: Machine, channel: Channel, users:
   };
 
   // A pipe to the guest alone carries every byte, as on QEMU. A person always needs a way out.
-  const shared = users.guest && users.monitor;
-  const escapes = shared || channel.interactive ? new EscapeDecoder() : undefined;
-  if (!users.guest) await focus(true);
+  const escapes = users.monitor || channel.interactive ? new EscapeDecoder() : undefined;
+  // A monitor that nobody asked for keeps out of a script's output until it is spoken to.
+  if (users.monitorFirst || (!users.guest && channel.interactive)) await focus(true);
   channel.onConnect = () => inMonitor && monitor?.focus();
   for (let bytes; (bytes = await channel.read?.());) {
     for (const item of escapes?.decode(bytes) ?? [bytes]) {
       if (typeof item !== "string") await deliver(item);
       else if (item === "help") write(ESCAPE_HELP);
-      else if (item === "switch" && shared) await focus(!inMonitor);
+      else if (item === "switch" && users.guest && users.monitor) await focus(!inMonitor);
       else if (item === "quit") {
         if (channel.interactive) writeError("\nwemu: terminated\n");
         return control.finish({ reason: "aborted" });

@@ -17,12 +17,12 @@ export async function run(config: Config, options: MachineOptions): Promise<numb
   let serial: Channel | undefined;
   let semihosting: Channel | undefined;
   const apart = config.connections.some((connection) => connection.semihosting && !connection.serial);
-  const stdout = apart ? (bytes: Uint8Array) => void semihosting!.write(bytes) : undefined;
+  const stdout = apart ? (bytes: Uint8Array) => void send(semihosting, bytes) : undefined;
   const machine = await Machine.create({
     ...options,
     ...debug?.options,
     semihosting: debug?.options.semihosting && { ...debug.options.semihosting, stdout },
-    output: (bytes) => serial?.write(bytes),
+    output: (bytes) => send(serial, bytes),
   });
   atExit(() => machine.dispose());
   if (config.stats) atExit(() => debug!.log(statisticsText(internals(machine).cpu.statistics())));
@@ -40,10 +40,10 @@ export async function run(config: Config, options: MachineOptions): Promise<numb
     channels.push(channel);
   }
   if (config.pidFile) writePidFile(config.pidFile);
-  config.connections.forEach(({ monitor }, index) => {
+  config.connections.forEach((connection, index) => {
     // The guest has one queue of input, which is the serial port's if that has any.
     const guest = channels[index] === (serial?.read ? serial : semihosting);
-    if (guest || monitor) serveConnection(machine, channels[index], { guest, monitor }).catch(fail);
+    if (guest || connection.monitor) serveConnection(machine, channels[index], { ...connection, guest }).catch(fail);
   });
 
   // The guest is held by the machine itself, so that `quit` and Ctrl-A X work during the wait.
@@ -55,6 +55,15 @@ export async function run(config: Config, options: MachineOptions): Promise<numb
   const exit = await machine.run();
   if (exit.reason === "stuck") say(exit.report);
   return "status" in exit ? exit.status : 0;
+}
+
+/** A failure ends the process here, because the last output is written after the run has already got its exit. */
+function send(channel: Channel | undefined, bytes: Uint8Array): void | Promise<void> {
+  try {
+    return channel?.write(bytes);
+  } catch (error) {
+    return fail(error);
+  }
 }
 
 async function openDebugger(config: Config): Promise<DebugHost | undefined> {

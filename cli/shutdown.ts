@@ -6,8 +6,6 @@ type Cleanup = (status: number) => void | Promise<void>;
 /** The signals that end a process by default, with the numbers that every Unix gives them. */
 const SIGNALS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGALRM: 14, SIGTERM: 15 } as const;
 const SIGNAL_STATUS = 128;
-/** How long a peer that has stopped reading may hold up the exit. */
-const PATIENCE_MS = 2000;
 
 const cleanups: Cleanup[] = [];
 let catchingSignals = false;
@@ -40,8 +38,7 @@ export function exit(status: number): Promise<never> {
   return ending ??= (async () => {
     for (let cleanup; (cleanup = cleanups.pop());) {
       try {
-        const pending = cleanup(status);
-        if (pending) await Promise.race([pending, new Promise((resolve) => setTimeout(resolve, PATIENCE_MS))]);
+        await cleanup(status);
       } catch (error) {
         const failure = report(error);
         status ||= failure;

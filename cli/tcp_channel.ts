@@ -6,6 +6,8 @@ import { atExit } from "./shutdown.ts";
 
 const LOOPBACK = "127.0.0.1";
 const READ_SIZE = 1 << 14;
+/** How long a client that has stopped reading may hold up the exit. */
+const PATIENCE_MS = 2000;
 
 /** Listens or connects. A server has one client at a time, and output is dropped while it has none, as on QEMU. */
 export async function openTcp(config: Extract<ChannelConfig, { type: "tcp" }>): Promise<Channel> {
@@ -36,10 +38,7 @@ class TcpChannel implements Channel {
     if ("accept" in socket) this.#listener = socket;
     else this.#adopt(socket);
     if (wait) this.ready = new Promise((resolve) => this.#connected = resolve);
-    atExit(async () => {
-      await this.#written;
-      await this.#client?.closeWrite().catch(() => {});
-    });
+    atExit(() => Promise.race([this.#written, new Promise<void>((resolve) => setTimeout(resolve, PATIENCE_MS))]));
   }
 
   write(bytes: Uint8Array): Promise<void> | undefined {

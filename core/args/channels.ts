@@ -97,7 +97,7 @@ export function readChardev(draft: Draft, value: string, origin: string): void {
 /** Decides what is behind each channel, with QEMU's defaults for `-nographic`. */
 export function linkChannels(draft: Draft): Connection[] {
   const connections: Connection[] = [];
-  const connect = (destination: Destination, user: "serial" | "semihosting" | "monitor"): void => {
+  const connect = (destination: Destination, user: "serial" | "semihosting" | "monitor"): Connection => {
     const channel = typeof destination.channel === "string"
       ? lookUp(draft.chardevs, destination.channel, "-chardev", destination.origin)
       : destination.channel;
@@ -107,6 +107,7 @@ export function linkChannels(draft: Draft): Connection[] {
     if (!connection) connections.push(connection = { channel });
     connection[user] = true;
     if (destination.withMonitor) connection.monitor = true;
+    return connection;
   };
 
   const [serial, ...others] = draft.serials;
@@ -124,7 +125,11 @@ export function linkChannels(draft: Draft): Connection[] {
   // There is no window for the serial port to go to, so it comes to the terminal even without -nographic.
   if (!serial && draft.defaults) connect({ ...stdio(!defaultMonitor), withMonitor: defaultMonitor }, "serial");
   if (draft.semihostingEnabled) connect(draft.semihostingConsole ?? stdio(true), "semihosting");
-  for (const monitor of draft.monitors ?? []) connect(monitor, "monitor");
+  for (const monitor of draft.monitors ?? []) {
+    const connection = connect(monitor, "monitor");
+    // On a -chardev that they share, the guest comes first, as on QEMU.
+    connection.monitorFirst = typeof monitor.channel !== "string" || !(connection.serial || connection.semihosting);
+  }
 
   const taken = connections.some(({ channel, monitor, serial }) => monitor || (serial && channel.type === "stdio"));
   if (draft.nographic && defaultMonitor && !taken) connect(stdio(true), "monitor");

@@ -50,6 +50,8 @@ export interface Connection {
   serial?: boolean;
   semihosting?: boolean;
   monitor?: boolean;
+  /** Whether the monitor was asked for here, so that it has the input first and shows its prompt at once. */
+  monitorFirst?: boolean;
 }
 
 type Editable<K extends keyof MachineOptions> = { -readonly [P in K]?: MachineOptions[P] };

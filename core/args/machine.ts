@@ -48,7 +48,7 @@ export function readMachine(draft: Draft, value: string, origin: string): void {
 }
 
 export function readBios({ config }: Draft, value: string, origin: string): void {
-  config.bios = value === "none" || value === "default" ? value : { path: path.parse(value, "it"), origin };
+  config.bios = value === "none" || value === "default" ? value : { path: path.parse(value, "the value"), origin };
 }
 
 export function readMemory({ config }: Draft, value: string): void {

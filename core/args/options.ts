@@ -27,7 +27,7 @@ function set<K extends keyof Config>(key: K, convert: (value: string) => Config[
 }
 
 function file(key: "kernel" | "initrd" | "dtb" | "pidFile"): Reader {
-  return ({ config }, value, origin) => config[key] = { path: path.parse(value, "it"), origin };
+  return ({ config }, value, origin) => config[key] = { path: path.parse(value, "the value"), origin };
 }
 
 /** An option for hardware that wemu lacks, which is accepted where it switches that hardware off. */
@@ -46,7 +46,7 @@ const ignore: Reader = () => {};
 
 const readCpu: Reader = ({ config }, value) => config.cpu = asksForHelp(value) ? show(cpuHelp()) : value;
 const readOverlay: Reader = ({ config }, value, origin) =>
-  config.overlays.push({ path: path.parse(value, "it"), origin });
+  config.overlays.push({ path: path.parse(value, "the value"), origin });
 
 // deno-fmt-ignore
 const SECTIONS: Record<string, readonly Row[]> = {
@@ -57,7 +57,7 @@ const SECTIONS: Record<string, readonly Row[]> = {
     ["-m SIZE", "RAM, in MiB or with a suffix (default: 128M)", readMemory],
     ["-accel jit|tcg|interp[,threshold=N]", "translate code that has run N times, or only interpret", readAccel],
     ["-icount shift=N", "repeatable runs: an instruction takes 2^N ns", readIcount],
-    ["-seed N", "fix the guest's random numbers", set("seed", (value) => uint64.parse(value, "it"))],
+    ["-seed N", "fix the guest's random numbers", set("seed", (value) => uint64.parse(value, "the value"))],
     ["-rtc base=utc|localtime|DATE", "what the real-time clock starts from", readRtc],
     ["-no-reboot", "exit when the guest resets", set("reboot", () => false)],
   ],
@@ -99,7 +99,7 @@ const SECTIONS: Record<string, readonly Row[]> = {
     ["-semihosting", "answer semihosting calls", (draft) => draft.semihostingEnabled = true],
     ["-semihosting-config PROP=V[,...]", "the same, with arg=WORD for the command line", readSemihostingConfig],
     ["-d ITEM[,...]", "log in_asm, int, guest_errors, unimp or stats", readLogItems],
-    ["-D FILE", "log there, not to standard error", set("traceFile", (value) => path.parse(value, "it"))],
+    ["-D FILE", "log there, not to standard error", set("traceFile", (value) => path.parse(value, "the value"))],
     ["-pidfile FILE", "keep the process id there during the run", file("pidFile")],
   ],
   "Accepted, with no effect": [

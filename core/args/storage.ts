@@ -44,7 +44,7 @@ export function readDrive(draft: Draft, value: string, origin: string): void {
 /** Reads `-hda` for index 0, `-hdb` for 1, and so on. */
 export function readHardDisk(index: number): (draft: Draft, value: string, origin: string) => void {
   return (draft, value, origin) => {
-    const disk: DiskConfig = { type: "block", path: path.parse(value, "it"), origin };
+    const disk: DiskConfig = { type: "block", path: path.parse(value, "the value"), origin };
     draft.devices.push({ implicit: { disk, index } });
   };
 }

@@ -30,7 +30,7 @@ export const text: ValueType<string> = {
 export const path: ValueType<string> = {
   name: "path",
   parse(value, key) {
-    if (value === BARE || value === "") throw expected(key, "a path", BARE);
+    if (value === BARE || text.parse(value, key) === "") throw expected(key, "a path", value);
     return text.parse(value, key);
   },
 };

@@ -146,6 +146,11 @@ Deno.test("-nographic leaves the terminal to the monitor when the serial port is
   deepEqual(connections("-display none -serial file:a,b"), [file]);
 });
 
+Deno.test("-monitor stdio gives the monitor the terminal first", () => {
+  const expected = [{ channel: WITH_SIGNALS, serial: true, monitor: true, monitorFirst: true }];
+  deepEqual(connections("-display none -monitor stdio"), expected);
+});
+
 Deno.test("a TCP back end takes QEMU's forms", () => {
   const channel = (dev: string) => plain(parse(`-serial ${dev}`).connections[0].channel);
   deepEqual(channel("tcp::4444,server=on"), { type: "tcp", port: 4444, server: true, wait: true });

@@ -48,6 +48,14 @@ Deno.test("Ctrl-A C leads to the monitor and back, and Ctrl-A X quits", async ()
   equal(status, 0);
 });
 
+Deno.test("a monitor that was asked for shows its prompt, and one by default only answers", async () => {
+  using dir = scratch();
+  const args = ["-nographic", "-serial", "null", ...kernel(dir, guests.idle())];
+  equal((await run(wemu, [...args, "-monitor", "stdio"], { dialogue: [["(wemu) ", "quit\n"]] })).status, 0);
+  equal((await run(wemu, args, { input: "quit\n" })).status, 0);
+  equal((await run(wemu, [...args, ...kernel(dir, guests.hello())])).stdout, "");
+});
+
 Deno.test("a closed standard output ends the run quietly", async () => {
   using dir = scratch();
   const { status, stdout, stderr } = await run(inShell('"$@" | head -c 3'), kernel(dir, guests.flood(1e9)));
