@@ -9,6 +9,7 @@ import type { Benchmark } from "./benchmark.ts";
 import { benchmarks as disk } from "./disk.ts";
 import { benchmarks as fdt } from "./fdt.ts";
 import { benchmarks as linux } from "./linux.ts";
+import { benchmarks as loading } from "./loading.ts";
 import { answers, formatReport, type Row } from "./report.ts";
 
 const BENCHMARKS: Benchmark[] = [
@@ -16,6 +17,7 @@ const BENCHMARKS: Benchmark[] = [
   ...linux,
   ...disk,
   ...fdt,
+  ...loading,
 ];
 
 const USAGE = `usage: deno task bench [--runs N] [--list] [ROW ...]
