@@ -115,7 +115,7 @@ export class Runner implements Runnable {
     if (this.console.congested) return CONGESTION_MILLISECONDS;
     try {
       const idle = this.#runUntil(performance.now() + SLICE_MILLISECONDS, limit);
-      this.#warnOfStuckHarts();
+      this.#warnOfStuckHarts(idle > 0);
       return idle;
     } finally {
       this.console.flush();
@@ -214,8 +214,11 @@ export class Runner implements Runnable {
   }
 
   /** A stuck hart ends the run only when no other can go on. */
-  #warnOfStuckHarts(): void {
-    for (const hart of this.board.cpu.harts) {
+  #warnOfStuckHarts(othersSleep: boolean): void {
+    const { harts } = this.board.cpu;
+    // The slice may have ended just before the processor found that none can.
+    if (!othersSleep && !harts.some(({ state }) => state === HartState.Running)) return;
+    for (const hart of harts) {
       if (hart.state !== HartState.Stuck || this.control.ended) continue;
       const { pc } = hart.stuckOn.first;
       if (this.#reportedStuck.has(pc)) continue;

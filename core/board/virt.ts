@@ -1,4 +1,6 @@
+import { bytesOf, nameOf } from "../../loaders/loads.ts";
 import { applyBoot, type Boot, type BootImages, planBoot, readImages } from "../boot/mod.ts";
+import { checkTreeHoldsRam } from "../boot/tree.ts";
 import type { Uart } from "../devices/uart.ts";
 import { MAX_HARTS, MAX_RAM } from "../engine/layout.ts";
 import { cpuWidth, parseCpu } from "../isa/riscv/extensions.ts";
@@ -36,7 +38,13 @@ export class VirtBoard {
   /** Checks the options and images, and builds the board. Nothing is loaded until the first `reset`. */
   static async create(options: InternalOptions, host: BoardHost): Promise<VirtBoard> {
     checkOptions(options, MAX_HARTS);
-    const images = readImages(options, cpuWidth(options.cpu), Math.min(memorySize(options.memory), MAX_RAM));
+    const size = memorySize(options.memory);
+    // The limit on RAM would otherwise hide that the user's tree cannot describe this much.
+    if (options.dtb && size > MAX_RAM) {
+      const file = { name: nameOf(options.dtb), bytes: bytesOf(options.dtb) };
+      checkTreeHoldsRam(file, { address: RAM_BASE, size: BigInt(size) });
+    }
+    const images = readImages(options, cpuWidth(options.cpu), Math.min(size, MAX_RAM));
     const board = new VirtBoard(options, images.xlen);
     try {
       await board.#assemble(options, images, host);

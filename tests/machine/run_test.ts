@@ -109,6 +109,13 @@ Deno.test("a stuck guest is reported with its first cause, symbol and address", 
   match(exit.report, /load access fault.*<crash\+0x4>.*0x40000008/);
 });
 
+Deno.test("a lone stuck hart gives no warning besides its exit, wherever a run ends", async () => {
+  const warnings: string[] = [];
+  await using machine = await bareMetal(".word 0", { onWarning: (text) => warnings.push(text) });
+  while ((await machine.run({ limit: 1 })).reason === "limit");
+  deepEqual([(await machine.run()).reason, warnings], ["stuck", []]);
+});
+
 Deno.test("harts that are stuck alike, beside a working one, give one warning", async () => {
   const warnings: string[] = [];
   const source = "beqz a0, 1f; .word 0; 1: j 1b";
