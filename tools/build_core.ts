@@ -38,6 +38,8 @@ async function compile(): Promise<Uint8Array> {
     "--importMemory",
     "--noExportMemory",
     "--importTable",
+    // V8 checks no constant address that lies below the declared size.
+    `--initialMemory=${engineLayout.RAM / 65536}`,
     `--memoryBase=${engineLayout.STATIC_DATA}`,
     // Keeps function names, for profiles.
     "--debug",
