@@ -76,7 +76,8 @@ export function nextSlice(): bool {
     if (nextHart() != <i32>engine.activeHart) return false;
     beginTurn();
   }
-  if (pendingInterrupts(hart)) takeInterrupt();
+  // The hook that hears of the interrupt may ask for a stop.
+  if (pendingInterrupts(hart) && takeInterrupt() && engine.stop) return false;
 
   const left = limit - executed();
   let length = min(min(sliceFor(time), left), engine.turnEnd - executed());
