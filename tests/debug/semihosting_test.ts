@@ -112,7 +112,9 @@ for (const xlen of WIDTHS) {
     await using guest = await caller({ memory: "4M", semihosting: { files }, output() {} }, xlen);
     await guest.machine.console.writable.close();
     const field = fc.constantFrom<Field>(0, 1, 2, 3, 6, 255, -1, BUFFER, 0x803ffffe, 0x1000, ":tt", "a", ".", "a/b");
-    const operation = fc.integer({ min: 0, max: 0x32 }).filter((number) => ![EXIT, EXIT_EXTENDED].includes(number));
+    const operation = fc.integer({ min: 0, max: 0x32 }).filter((number) =>
+      ![READC, EXIT, EXIT_EXTENDED].includes(number)
+    );
     await fc.assert(
       fc.property(operation, fc.oneof(field, fc.array(field, { minLength: 4, maxLength: 4 })), (number, parameter) => {
         guest.call(number, parameter);
@@ -174,16 +176,22 @@ Deno.test("an error of the host's output ends the run, and is not hidden from it
 for (const [engine, options] of ENGINES) {
   Deno.test(`a read of the console sleeps until there is input, and sees its end (${engine})`, async () => {
     await using machine = await bareMetal(
-      `1: li a0, ${READC}; ${CALL}; bltz a0, 2f; slli s0, s0, 8; add s0, s0, a0; j 1b; 2: ${finish()}`,
+      `li a0, ${READC}; ${CALL}; mv s0, a0
+       li a0, ${OPEN}; la a1, opening; ${CALL}
+       1: li a0, ${READ}; la a1, reading; ${CALL}; li t0, 8; bne a0, t0, 1b
+       ${finish()}
+       .balign 8; opening: .dword name, 0, 3; reading: .dword 1, ${BUFFER}, 8; name: .asciz ":tt"`,
       { ...options, semihosting: {} },
     );
     const exit = machine.run();
     await delay(20);
     ok(machine.instructions < 100n);
-    machine.console.write("ab");
+    machine.console.write("a");
+    await delay(20);
+    machine.console.write("bc");
     await machine.console.writable.close();
     equal((await exit).reason, "poweroff");
-    equal(machine.readRegister("s0"), 0x6162n);
+    deepEqual([machine.readRegister("s0"), machine.readMemory(BUFFER, 3)], [0x61n, bytesOf("bc\0")]);
   });
 
   Deno.test(`a call's addresses are virtual (${engine})`, async () => {

@@ -109,9 +109,9 @@ export class Semihosting {
       case SYS.READ:
         return this.#read(caller, fields(3));
       case SYS.READC: {
-        if (machine.console.mustWait()) return "wait";
+        // This call has no value for the end of input: picolibc would take -1 for the byte 0xff.
         const byte = new Uint8Array(1);
-        return machine.console.read(byte) === 1 ? BigInt(byte[0]) : -1n;
+        return machine.console.read(byte) === 1 ? BigInt(byte[0]) : "wait";
       }
       case SYS.ISERROR:
         return BigInt(BigInt.asIntN(caller.wordBytes * 8, fields(1)[0]) < 0n);
