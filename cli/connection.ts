@@ -27,7 +27,7 @@ export async function serveConnection(machine: Machine, channel: Channel, users:
   const focus = async (onMonitor: boolean): Promise<void> => {
     inMonitor = onMonitor;
     if (!onMonitor) return write("\r\n");
-    monitor ??= (await import("./debug/mod.ts")).openMonitor(machine, write);
+    monitor ??= (await import("./debug/monitor.ts")).openMonitor(machine, write);
     monitor.focus();
   };
 

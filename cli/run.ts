@@ -69,7 +69,7 @@ function send(channel: Channel | undefined, bytes: Uint8Array): void | Promise<v
 async function openDebugger(config: Config): Promise<DebugHost | undefined> {
   const { gdb, semihosting, trace, traceFile, stats } = config;
   if (!gdb && !semihosting && trace.length === 0 && !traceFile && !stats) return undefined;
-  const host = (await import("./debug/mod.ts")).openDebugHost({ gdb, semihosting, trace, traceFile });
+  const host = await (await import("./debug/mod.ts")).openDebugHost({ gdb, semihosting, trace, traceFile });
   atExitOrSignal((status) => host.close(status));
   return host;
 }

@@ -1,6 +1,8 @@
 import type { Debuggee } from "../../core/debug/debuggee.ts";
 import { GdbSession } from "../../core/debug/gdb/session.ts";
+import type { Machine } from "../../core/machine.ts";
 import { hostError } from "../report.ts";
+import { debuggeeOf } from "./debuggee.ts";
 
 const LOOPBACK = "127.0.0.1";
 const READ_SIZE = 4096;
@@ -29,7 +31,8 @@ export class GdbServer {
   }
 
   /** Settles when the server has closed. */
-  serve(debuggee: Debuggee): Promise<void> {
+  serve(machine: Machine): Promise<void> {
+    const debuggee = debuggeeOf(machine);
     // A guest that gets stuck before GDB arrives waits for it.
     debuggee.listen(() => {});
     return this.#serving = (async () => {

@@ -1,4 +1,3 @@
-import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import type { OpenMode, SemihostingFile, SemihostingFiles } from "../../core/debug/options.ts";
 import { failure } from "../../core/debug/semihosting/errors.ts";
 
@@ -10,6 +9,11 @@ const OPEN_OPTIONS: Record<OpenMode, Deno.OpenOptions> = {
   "a": { append: true, create: true },
   "a+": { read: true, append: true, create: true },
 };
+
+/** Loading `node:path` adds to the start-up time, and most guests never name a file. */
+function paths(): typeof import("node:path") {
+  return globalThis.process.getBuiltinModule("node:path");
+}
 
 /** The regular files in and under one folder. Neither `..` nor a symbolic link leads out of it. */
 export class HostFiles implements SemihostingFiles {
@@ -46,6 +50,7 @@ export class HostFiles implements SemihostingFiles {
   /** The directory entry that a path names, with every link before the last name resolved. */
   #locateEntry(path: string): string {
     if (path === "") throw failure("ENOENT");
+    const { basename, dirname, join, resolve } = paths();
     // Checked before the host is asked, so that a guest cannot learn what exists outside.
     const entry = this.#confine(resolve(this.#root, path), path);
     if (entry === this.#root) throw failure("EISDIR");
@@ -65,6 +70,7 @@ export class HostFiles implements SemihostingFiles {
   }
 
   #confine(absolute: string, path: string): string {
+    const { isAbsolute, relative, sep } = paths();
     const inner = relative(this.#root, absolute);
     if (inner.split(sep)[0] !== ".." && !isAbsolute(inner)) return absolute;
     throw this.#refuse(`${JSON.stringify(path)} is refused: it lies outside ${this.#root}`);

@@ -1,14 +1,10 @@
 /** The host's side of the debugging tools. The command line loads it only when one of them is asked for. */
-import type { Debuggee } from "../../core/debug/debuggee.ts";
-import { Monitor } from "../../core/debug/monitor/monitor.ts";
 import type { SemihostingOptions, TraceItem } from "../../core/debug/options.ts";
-import { RiscvDebuggee } from "../../core/debug/riscv/debuggee.ts";
 import type { Machine } from "../../core/machine.ts";
 import type { MachineOptions } from "../../core/options.ts";
 import { writeAll } from "../output.ts";
 import { say, warn } from "../report.ts";
 import { fail } from "../shutdown.ts";
-import { GdbServer } from "./gdb_server.ts";
 import { HostFiles } from "./host_files.ts";
 import { Log } from "./log.ts";
 
@@ -31,16 +27,8 @@ export interface DebugHost {
   close(status: number): Promise<void>;
 }
 
-/** GDB and the monitors of one machine share its breakpoints and held harts. */
-const debuggees = new WeakMap<Machine, Debuggee>();
-
-function debuggeeOf(machine: Machine): Debuggee {
-  if (!debuggees.has(machine)) debuggees.set(machine, new RiscvDebuggee(machine));
-  return debuggees.get(machine)!;
-}
-
-export function openDebugHost({ gdb, semihosting, trace = [], traceFile }: DebugFlags): DebugHost {
-  const server = gdb && new GdbServer(gdb);
+export async function openDebugHost({ gdb, semihosting, trace = [], traceFile }: DebugFlags): Promise<DebugHost> {
+  const server = gdb && new (await import("./gdb_server.ts")).GdbServer(gdb);
   const log = new Log(traceFile);
   return {
     options: {
@@ -50,7 +38,7 @@ export function openDebugHost({ gdb, semihosting, trace = [], traceFile }: Debug
     },
     attach(machine) {
       log.open();
-      server?.serve(debuggeeOf(machine)).catch(fail);
+      server?.serve(machine).catch(fail);
       if (server && gdb.port === 0) say(`GDB can connect to ${server.address.hostname}:${server.address.port}`);
     },
     log: (text) => log.write(text),
@@ -59,9 +47,4 @@ export function openDebugHost({ gdb, semihosting, trace = [], traceFile }: Debug
       await server?.close(status);
     },
   };
-}
-
-/** A monitor that writes to a raw terminal. */
-export function openMonitor(machine: Machine, write: (text: string) => void): Monitor {
-  return new Monitor(debuggeeOf(machine), write);
 }
