@@ -1,15 +1,23 @@
-// Checks for breakpoints and watchpoints. Only slow paths call these, as their pages are kept out of the TLBs.
+// Checks for breakpoints and watchpoints. Only slow paths call these: the decoder marks a breakpoint's slot, and a
+// watched page is kept out of the TLBs.
 import { BREAKPOINTS, PAGE_SIZE, Stop, WatchKind, Watchpoint, WATCHPOINTS } from "./layout.generated";
-import { engine, executed, pageOf, requestStop } from "./state";
+import { engine, executed, offsetInPage, pageOf, requestStop } from "./state";
 
 /** The instruction count at the last stop of each kind, so that running on passes the point. */
 let brokeAt: u64 = -1;
 let watchedAt: u64 = -1;
 let brokeOn: u64 = 0;
 
-export function pageHasBreakpoint(address: u64): bool {
+
+@inline
+export function breakpointAt(index: u32): u64 {
+  return load<u64>(BREAKPOINTS + index * 8);
+}
+
+/** Whether a breakpoint has this place in its page. Code is shared by every virtual page that maps it. */
+export function mayBeBreakpoint(host: u32): bool {
   for (let i: u32 = 0; i < engine.breakpointCount; i++) {
-    if (pageOf(load<u64>(BREAKPOINTS + i * 8)) == pageOf(address)) return true;
+    if (offsetInPage(breakpointAt(i)) == offsetInPage(host)) return true;
   }
   return false;
 }
@@ -18,7 +26,7 @@ export function pageHasBreakpoint(address: u64): bool {
 export function stopsAtBreakpoint(pc: u64): bool {
   if (brokeAt == executed() && brokeOn == pc) return false;
   for (let i: u32 = 0; i < engine.breakpointCount; i++) {
-    if (load<u64>(BREAKPOINTS + i * 8) != pc) continue;
+    if (breakpointAt(i) != pc) continue;
     passBreakpoint(pc);
     requestStop(Stop.Breakpoint);
     return true;

@@ -1,4 +1,5 @@
 // Turns instructions into slots, by the rows of the instruction table that the host has enabled.
+import { mayBeBreakpoint } from "../debug_points";
 import { PAGE_SIZE, SLOT_SIZE } from "../layout.generated";
 import { engine, offsetInPage, stats } from "../state";
 import { codeAt } from "./fetch";
@@ -121,8 +122,10 @@ export function decode(slot: u32, bits: u32): void {
 export function decodeBlock(slot: u32, host: u32, pc: u64): void {
   do {
     const length = lengthOf(load<u16>(host));
-    if (offsetInPage(host) + length > PAGE_SIZE) return setOp(slot, Op.STRADDLE, length);
-    decode(slot, bitsAt(host));
+    const marked = engine.breakpointCount != 0 && mayBeBreakpoint(host);
+    if (offsetInPage(host) + length > PAGE_SIZE) return setOp(slot, marked ? Op.BREAKPOINT : Op.STRADDLE, length);
+    if (marked) setOp(slot, Op.BREAKPOINT, length);
+    else decode(slot, bitsAt(host));
     stats.decoded++;
     if (engine.traceDecoding) decoded(pc, bitsAt(host));
     const op = opAt(slot);
@@ -135,10 +138,11 @@ export function decodeBlock(slot: u32, host: u32, pc: u64): void {
 
 const straddler = memory.data(SLOT_SIZE, 8);
 
-/** Decodes the instruction at `pc` if need be. Gives a slot that holds it, or 0 if its second page is missing. */
+/** Decodes the instruction at `pc` if need be. Gives a slot that holds it, or 0 if it cannot be translated. */
 export function decodeForTranslator(slot: u32, pc: u64): u32 {
   const host = codeAt(pc);
   if (opAt(slot) == Op.UNDECODED) decodeBlock(slot, host, pc);
+  if (opAt(slot) == Op.BREAKPOINT) return 0;
   if (opAt(slot) != Op.STRADDLE) return slot;
   const rest = codeAt(narrow(pc + 2));
   if (!rest) return 0;

@@ -4,8 +4,8 @@
 // region meets an instruction that it does not inline, the region calls in here to run on until that address is
 // reached. So the Wasm stack mirrors the guest's, across system calls and traps too. It is only a cache: all guest
 // state is in memory, and the stack may be unwound at any time.
-import { codePageOf, SCRATCH_PAGE, slotIn } from "../code_pages";
-import { stopsAtBreakpoint } from "../debug_points";
+import { codePageOf, dropCode, SCRATCH_PAGE, slotIn } from "../code_pages";
+import { mayBeBreakpoint, stopsAtBreakpoint } from "../debug_points";
 import { hot } from "../host";
 import { Context, PROFILE, PROFILE_REGION, Region, REGIONS, SLOTS } from "../layout.generated";
 import { engine, offsetInPage, pageOf, stats } from "../state";
@@ -159,6 +159,11 @@ function runInterpreter(slot: u32, slots: u32, host: u32): bool {
     decodeBlock(slot, host, hart.pc);
     return false;
   }
+  if (opAt(slot) == Op.BREAKPOINT) {
+    // A mark that has outlived its breakpoint would keep the code around it from being translated whole.
+    if (!mayBeBreakpoint(host)) dropCode(host);
+    return stepUncached();
+  }
   return opAt(slot) == Op.STRADDLE ? stepUncached() : runSlowly(opAt(slot), bitsAt(host));
 }
 
@@ -172,7 +177,7 @@ function runSlowly(op: i32, bits: u32): bool {
   return hart.pc - pc > 4;
 }
 
-/** Runs one instruction that cannot be cached: it faults, spans two pages, or shares a page with a breakpoint. */
+/** Runs one instruction that cannot be cached: it faults, spans two pages, or may be at a breakpoint. */
 export function stepUncached(): bool {
   const pc = hart.pc;
   if (engine.breakpointCount && stopsAtBreakpoint(unsigned(pc))) return false;

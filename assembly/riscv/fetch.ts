@@ -1,13 +1,15 @@
 // Finding instructions: through the fetch TLB, or the long way where a page cannot be cached.
 import { hostOf } from "../bus";
-import { codePageOf, slotIn } from "../code_pages";
-import { pageHasBreakpoint } from "../debug_points";
+import { codePageOf, dropCode, slotIn } from "../code_pages";
+import { breakpointAt } from "../debug_points";
 import { unmapped } from "../host";
 import { Context, Region, REGIONS } from "../layout.generated";
 import { engine, offsetInPage, pageOf, stats } from "../state";
 import { fetchEntry, fillFetch } from "../tlb";
 import { EXECUTE } from "./constants";
+import { opAt } from "./decode";
 import { lengthOf } from "./fields";
+import { Op } from "./layout.generated";
 import { raiseFault } from "./memory";
 import { currentMode } from "./mode";
 import { Fault, INSPECT, mapping, NO_ADDRESS, PROBE, resolve, translate } from "./paging";
@@ -24,10 +26,23 @@ export function codeAt(pc: u64): u32 {
 function refill(pc: u64): u32 {
   stats.fetchTlbMisses++;
   const physical = resolve(pc, 2, EXECUTE, currentMode(), PROBE);
-  if (physical == NO_ADDRESS || !(mapping.allows & EXECUTE) || pageHasBreakpoint(unsigned(pc))) return 0;
+  if (physical == NO_ADDRESS || !(mapping.allows & EXECUTE)) return 0;
   const host = hostOf(physical);
+  if (host && engine.breakpointCount && dropUnmarkedCode(unsigned(pc), host)) return 0;
   if (host) fillFetch(Context.at(engine.fetchContext), pc, host, mapping.shift, !mapping.global);
   return host;
+}
+
+/** Drops a page's code if it was decoded before one of its breakpoints was set. Setting one flushes the TLBs. */
+function dropUnmarkedCode(pc: u64, host: u32): bool {
+  for (let i: u32 = 0; i < engine.breakpointCount; i++) {
+    if (pageOf(breakpointAt(i)) != pageOf(pc)) continue;
+    const op = opAt(slotIn(codePageOf(host), breakpointAt(i) & ~1));
+    if (op == Op.UNDECODED || op == Op.BREAKPOINT) continue;
+    dropCode(host);
+    return true;
+  }
+  return false;
 }
 
 /** For the translator: the slot of the instruction at `pc`, or 0. */

@@ -523,7 +523,8 @@ export const enum Op {
   FLI_H = 293,
   ILLEGAL = 294,
   STRADDLE = 295,
-  CHECKED_JUMP = 296,
+  BREAKPOINT = 296,
+  CHECKED_JUMP = 297,
 }
 export const enum Csr {
   FFLAGS = 1,

@@ -1,5 +1,5 @@
-// Breakpoints and watchpoints, by virtual address and for all harts. The core keeps the pages that hold one out of
-// its TLBs and checks them on its slow paths, so they cost nothing elsewhere.
+// Breakpoints and watchpoints, by virtual address and for all harts. The core checks them on its slow paths alone,
+// so they cost nothing elsewhere.
 import {
   BREAKPOINTS,
   ENGINE,

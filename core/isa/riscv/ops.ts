@@ -5,6 +5,7 @@ import { INSTRUCTIONS } from "./instructions.ts";
  * - `undecoded`: a slot that has not been reached yet. It is 0, so fresh memory needs no filling.
  * - `illegal`: no enabled row matches.
  * - `straddle`: the instruction ends in the next page.
+ * - `breakpoint`: the instruction lies where a breakpoint does in its page, so its address must be checked.
  * - `checked.jump`: a jump whose target may be misaligned, which takes a machine without C.
  */
 export const OP_NAMES: readonly string[] = [
@@ -12,6 +13,7 @@ export const OP_NAMES: readonly string[] = [
   ...new Set(INSTRUCTIONS.map((row) => row.name)),
   "illegal",
   "straddle",
+  "breakpoint",
   "checked.jump",
 ];
 
