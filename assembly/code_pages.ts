@@ -9,11 +9,12 @@ import {
   PAGE_SHIFT,
   PAGE_SIZE,
   PAGE_WAS_WRITABLE,
+  RAM,
   ROM,
   SLOT_SIZE,
   SLOTS,
 } from "./layout.generated";
-import { offsetInPage, pageOf, stats } from "./state";
+import { offsetInPage, PAGE_MASK, pageOf, stats } from "./state";
 import { revokeWrites } from "./tlb";
 
 /** Holds an instruction that must be fetched anew each time. No guest page maps to it. */
@@ -22,6 +23,9 @@ import { revokeWrites } from "./tlb";
 let pagesUsed: u32 = 0;
 let firstFree: u32 = 0;
 let nextVictim: u32 = 0;
+/** The last byte of the highest page that has held code, and whether a site may be writing anywhere above it. */
+let codeEnd: u32 = RAM - 1;
+let aboveCodeClaimed = false;
 
 
 @inline
@@ -49,7 +53,10 @@ export function slotIn(page: u32, address: u64): u32 {
 }
 
 function addCodePage(host: u32): u32 {
-  if (load<u32>(mapEntry(host)) == PAGE_WAS_WRITABLE) revokeWrites(host);
+  const claimed = aboveCodeClaimed && host > codeEnd;
+  if (claimed || load<u32>(mapEntry(host)) == PAGE_WAS_WRITABLE) revokeWrites(host);
+  if (claimed) aboveCodeClaimed = false;
+  codeEnd = max(codeEnd, host + PAGE_MASK);
   let page: u32;
   if (!firstFree && pagesUsed < CODE_PAGE_COUNT) {
     page = CODE_PAGES + pagesUsed++ * CODE_PAGE_STRIDE;
@@ -80,6 +87,12 @@ export function claimForWriting(host: u32): bool {
   if (existingPage(host)) return false;
   store<u32>(mapEntry(host), PAGE_WAS_WRITABLE);
   return true;
+}
+
+/** Where the part of RAM begins that lies above all code, and above the page of `reserved`. A site may write there. */
+export function claimAboveCode(reserved: u32): u64 {
+  aboveCodeClaimed = true;
+  return <u64>max(codeEnd, reserved | PAGE_MASK) + 1;
 }
 
 /** Whether a range within one page overlaps a decoded instruction. Data beside code does not. */

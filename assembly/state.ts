@@ -4,6 +4,7 @@ import { Engine, ENGINE, PAGE_SIZE, Stats, STATS } from "./layout.generated";
 
 @inline export const engine = changetype<Engine>(ENGINE);
 
+
 @inline export const stats = changetype<Stats>(STATS);
 
 /** Instructions begun by all harts so far. */

@@ -14,6 +14,7 @@ import {
   PAGE_SHIFT,
   PAGE_SIZE,
 } from "./layout.generated";
+import { emptySites } from "./sites";
 import { engine, pageOf, stats } from "./state";
 
 let lastStamp: u64 = 0;
@@ -83,9 +84,7 @@ function setBit(bitmap: u32, index: u32, value: bool): void {
 
 @inline
 function filterIndex(address: u64, shift: u32): u32 {
-  // The low 32 bits of a page number: a 32-bit guest's address may come sign-extended or not.
-  const key = shift < 32 ? (<u32>address) >> shift : <u32>(address >> shift);
-  return ((key + (shift << 24)) * 0x9e3779b1) >> (32 - ctz(FILTER_BITS));
+  return <u32>((((address >> shift) ^ ((<u64>shift) << 56)) * 0x9e3779b97f4a7c15) >> (64 - ctz(FILTER_BITS)));
 }
 
 function mayHold(filter: u32, shifts: u64, address: u64): bool {
@@ -103,15 +102,15 @@ export function initialiseContext(context: Context): void {
   fetchEntry(context, 0).tag = noTag(0);
 }
 
-/** Caches a readable page that is part of a mapping of 2^shift bytes. The caller grants `writeTag`. */
-export function fillData(context: Context, address: u64, host: u32, shift: u32, local: bool, writable: bool): void {
+/** Caches a readable page that is part of a mapping of 2^shift bytes. The caller says what else it allows. */
+export function fillData(context: Context, address: u64, host: u32, shift: u32, local: bool): DataEntry {
   const index = indexOf(address, DATA_TLB_ENTRIES);
   const entry = dataEntryAt(context, index);
   entry.readTag = pageOf(address);
   entry.writeTag = noTag(index);
   entry.addend = host - <u32>address;
-  entry.writable = writable;
-  entry.shift = shift;
+  entry.shift = <u8>shift;
+  entry.local = <u8>local;
   setBit(context.dataFilled(), index, true);
   setBit(context.dataLocal(), index, local);
   context.hasData = true;
@@ -120,6 +119,15 @@ export function fillData(context: Context, address: u64, host: u32, shift: u32, 
     context.largeShifts |= (<u64>1) << shift;
     setBit(context.largeFilter(), filterIndex(address, shift), true);
   }
+  return entry;
+}
+
+/** Notes that a site depends on the mapping behind a data entry. */
+@inline
+export function noteSite(context: Context, address: u64, entry: DataEntry): void {
+  context.hasLocalSites |= entry.local;
+  context.siteShifts |= (<u64>1) << entry.shift;
+  setBit(context.siteFilter(), filterIndex(address, entry.shift), true);
 }
 
 export function fillFetch(context: Context, address: u64, host: u32, shift: u32, local: bool): void {
@@ -188,6 +196,7 @@ export function flushAll(context: Context): void {
   flushCode(context);
   if (!context.hasData) return;
   stats.tlbFlushes++;
+  emptySites(context);
   flushMarkedData(context, context.dataFilled());
   if (context.largeShifts) memory.fill(context.largeFilter(), 0, FILTER_BITS / 8);
   context.largeShifts = 0;
@@ -197,6 +206,7 @@ export function flushAll(context: Context): void {
 /** Forgets what belongs to one address space, and keeps global mappings. */
 export function flushLocal(context: Context): void {
   if (context.hasLocalCode) flushCode(context);
+  if (context.hasLocalSites) emptySites(context);
   if (context.hasLocalData) flushMarkedData(context, context.dataLocal());
 }
 
@@ -204,13 +214,14 @@ export function flushLocal(context: Context): void {
 export function flushAddress(context: Context, address: u64): void {
   if (mayHold(context.fetchFilter(), context.fetchShifts, address)) flushCode(context);
   if (!context.hasData) return;
+  if (mayHold(context.siteFilter(), context.siteShifts, address)) emptySites(context);
   clearData(context, indexOf(address, DATA_TLB_ENTRIES));
   if (!mayHold(context.largeFilter(), context.largeShifts, address)) return;
   for (let word: u32 = 0; word < DATA_TLB_ENTRIES / 64; word++) {
     for (let bits = load<u64>(context.dataFilled(word)); bits; bits &= bits - 1) {
       const index = word * 64 + <u32>ctz(bits);
       const entry = dataEntryAt(context, index);
-      if ((<u64>(<u32>(entry.readTag ^ address))) >> entry.shift == 0) clearData(context, index);
+      if ((entry.readTag ^ address) >> entry.shift == 0) clearData(context, index);
     }
   }
 }
@@ -231,6 +242,7 @@ export function revokeWrites(hostPage: u32): void {
   for (let each: u32 = 0; each < engine.hartCount * CONTEXTS_PER_HART; each++) {
     const context = contextOf(0, each);
     if (!context.hasData) continue;
+    emptySites(context);
     for (let word: u32 = 0; word < DATA_TLB_ENTRIES / 64; word++) {
       for (let bits = load<u64>(context.dataFilled(word)); bits; bits &= bits - 1) {
         const index = word * 64 + <u32>ctz(bits);

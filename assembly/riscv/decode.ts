@@ -95,6 +95,14 @@ function immediateOf(kind: u32, word: u32): i32 {
 
 
 @inline
+function restOf(kind: u32, word: u32, immediate: i32): u32 {
+  if (kind == Immediate.Word) return word;
+  if (kind == Immediate.U || kind == Immediate.J) return immediate << 8;
+  return rs2Of(word) | (immediate << (kind == Immediate.B ? 19 : 20));
+}
+
+
+@inline
 function isJump(op: i32): bool {
   return op >= Op.JAL && op <= Op.BGEU;
 }
@@ -115,7 +123,7 @@ export function decode(slot: u32, bits: u32): void {
   setOp(slot, mayMisalign ? Op.CHECKED_JUMP : row.op, lengthOf(bits));
   store<u8>(slot, row.integerRd && !rdOf(word) ? DISCARD : rdOf(word), SLOT_RD);
   store<u8>(slot, rs1Of(word), SLOT_RS1);
-  store<u32>(slot, row.immediate == Immediate.Word ? word : rs2Of(word) | (immediate << 8), SLOT_REST);
+  store<u32>(slot, restOf(row.immediate, word, immediate), SLOT_REST);
 }
 
 /** Decodes from `pc`, which lies at `host`, to the first instruction that may not lead to the next. */

@@ -3,7 +3,7 @@ import { hostOf } from "../bus";
 import { codePageOf, dropCode, slotIn } from "../code_pages";
 import { breakpointAt } from "../debug_points";
 import { unmapped } from "../host";
-import { Context, Region, REGIONS } from "../layout.generated";
+import { ANY_MODE, Context, Region, REGIONS } from "../layout.generated";
 import { engine, offsetInPage, pageOf, stats } from "../state";
 import { fetchEntry, fillFetch } from "../tlb";
 import { EXECUTE } from "./constants";
@@ -51,16 +51,16 @@ export function slotAt(pc: u64): u32 {
   return host ? slotIn(codePageOf(host), host) : 0;
 }
 
-/** Whether the other pages that a region was translated from are where it expects them, seen from `pc`. */
+/** Whether a region suits the current mode, and its other pages are where it expects them, seen from `pc`. */
 export function regionFits(number: u32, pc: u64): bool {
   const region = Region.at(REGIONS + number * Region.SIZE);
-  for (let i: u32 = 0; i < region.pageCount; i++) {
+  let fits = region.mode == ANY_MODE || region.mode == currentMode();
+  for (let i: u32 = 0; fits && i < region.pageCount; i++) {
     const page = pageOf(pc) + <i64>load<i32>(region.distance(i));
-    if (page == narrow(page) && codeAt(page) == load<u32>(region.host(i))) continue;
-    region.mismatches++;
-    return false;
+    fits = page == narrow(page) && codeAt(page) == load<u32>(region.host(i));
   }
-  return true;
+  if (!fits) region.mismatches++;
+  return fits;
 }
 
 function fetchHalf(address: u64): u32 {

@@ -1,11 +1,13 @@
 // The interpreter's inner loop: integer instructions, and loads and stores that hit the TLB, within one page. It
 // calls nothing, so its state stays in machine registers; whatever else happens is an event for execute.ts.
 import { divide, multiplyHigh, orCombineBytes, remainder, reverseBytes, signCorrection } from "../arithmetic";
-import { Context, DataEntry, PROFILE, SLOT_SIZE, SLOTS_SIZE } from "../layout.generated";
+import { Context, PROFILE, SLOT_SIZE, SLOTS_SIZE } from "../layout.generated";
 import { engine } from "../state";
 import { dataEntry, hits } from "../tlb";
-import { Op, SLOT_OP_BITS, SLOT_RD, SLOT_REST, SLOT_RS1 } from "./layout.generated";
-import { getX, hart, isRv32, model, narrow } from "./state";
+import { MAX_MOVES, Op, SLOT_MOVES, SLOT_OP_BITS, SLOT_PAGE, SLOT_RD, SLOT_REST, SLOT_RS1 } from "./layout.generated";
+import { getF, getX, hart, isRv32, model, narrow, setF } from "./state";
+
+const NAN_BOX: u64 = 0xffffffff << 32;
 
 export const enum Event {
   /** The instructions allowed have run. */
@@ -53,8 +55,26 @@ function arrive(slot: u32, slots: u32): bool {
 
 
 @inline
-function setDestination(slot: u32, value: u64): void {
-  store<u64>(hart.x(load<u8>(slot, SLOT_RD)), value);
+function byteOf(code: u64, offset: u32): u32 {
+  return <u8>(code >> (8 * offset));
+}
+
+
+@inline
+function second(code: u64): u64 {
+  return getX(byteOf(code, SLOT_REST));
+}
+
+
+@inline
+function longImmediate(code: u64): i64 {
+  return (<i64>code) >> 40;
+}
+
+
+@inline
+function setDestination(code: u64, value: u64): void {
+  store<u64>(hart.x(byteOf(code, SLOT_RD)), value);
 }
 
 
@@ -69,114 +89,134 @@ function bit(index: u64): u64 {
   return (<u64>1) << (index & (model.xlen - 1));
 }
 
-
+/** Where an access lies in linear memory if it hits the TLB, or 0. Notes, for the translator, whether it roams. */
 @inline
-function entryFor(address: u64): DataEntry {
-  return dataEntry(Context.at(engine.dataContext), address);
-}
-
-
-@inline
-function hostFor(address: u64): u32 {
-  return <u32>address + entryFor(address).addend;
-}
-
-
-@inline
-function tryStore<T>(address: u64, value: u64): bool {
-  if (!hits(entryFor(address).writeTag, address, sizeof<T>())) return false;
-  store<T>(hostFor(address), <T>value);
-  return true;
+function locate(slot: u32, code: u64, address: u64, size: u32, write: bool): u32 {
+  const entry = dataEntry(Context.at(engine.dataContext), address);
+  if (!hits(write ? entry.writeTag : entry.readTag, address, size)) return 0;
+  const page = <u8>(address >> (write ? entry.writeSpan : entry.readSpan));
+  const moves = byteOf(code, SLOT_MOVES);
+  const moved = (<u32>(page != byteOf(code, SLOT_PAGE))) & (<u32>((moves & MAX_MOVES) != MAX_MOVES));
+  store<u16>(slot, (<u32>page) | ((moves + moved) << 8), SLOT_PAGE);
+  return <u32>address + entry.addend;
 }
 
 /** Runs at most `left` instructions from `slot`. `slots` is the first slot of its code page, which maps `page`. */
 export function interpret(slot: u32, slots: u32, page: u64, left: i32): Event {
   for (; left > 0; left--) {
-    const head = <u32>load<u16>(slot);
-    const step = head >> SLOT_OP_BITS;
-    const a = getX(load<u8>(slot, SLOT_RS1));
-    const b = getX(load<u8>(slot, SLOT_REST));
-    const imm = <i64>(load<i32>(slot, SLOT_REST) >> 8);
+    const code = load<u64>(slot);
+    const step = (<u32>(<u16>code)) >> SLOT_OP_BITS;
+    const a = getX(byteOf(code, SLOT_RS1));
+    const imm = (<i64>code) >> 52;
     let result: u64;
-    switch (head & ((1 << SLOT_OP_BITS) - 1)) {
+    let host: u32;
+    switch ((<u32>code) & ((1 << SLOT_OP_BITS) - 1)) {
       case Op.UNDECODED:
         return leave(Event.Undecoded, slot, slots, page, left);
 
       case Op.JAL:
-        setDestination(slot, narrow(pcAt(slot + step, slots, page)));
-        slot += distance(imm);
+        setDestination(code, narrow(pcAt(slot + step, slots, page)));
+        slot += distance(longImmediate(code));
         if (arrive(slot, slots)) continue;
         return leave(Event.Jumped, slot, slots, page, left - 1);
       case Op.JALR:
-        setDestination(slot, narrow(pcAt(slot + step, slots, page)));
+        setDestination(code, narrow(pcAt(slot + step, slots, page)));
         return leave(Event.Jumped, slots, slots, (a + imm) & ~1, left - 1);
       case Op.BEQ:
-        slot += a == b ? distance(imm) : step;
+        slot += a == second(code) ? distance(2 * imm) : step;
         if (arrive(slot, slots)) continue;
         return leave(Event.Jumped, slot, slots, page, left - 1);
       case Op.BNE:
-        slot += a != b ? distance(imm) : step;
+        slot += a != second(code) ? distance(2 * imm) : step;
         if (arrive(slot, slots)) continue;
         return leave(Event.Jumped, slot, slots, page, left - 1);
       case Op.BLT:
-        slot += <i64>a < <i64>b ? distance(imm) : step;
+        slot += <i64>a < <i64>second(code) ? distance(2 * imm) : step;
         if (arrive(slot, slots)) continue;
         return leave(Event.Jumped, slot, slots, page, left - 1);
       case Op.BGE:
-        slot += <i64>a >= <i64>b ? distance(imm) : step;
+        slot += <i64>a >= <i64>second(code) ? distance(2 * imm) : step;
         if (arrive(slot, slots)) continue;
         return leave(Event.Jumped, slot, slots, page, left - 1);
       case Op.BLTU:
-        slot += a < b ? distance(imm) : step;
+        slot += a < second(code) ? distance(2 * imm) : step;
         if (arrive(slot, slots)) continue;
         return leave(Event.Jumped, slot, slots, page, left - 1);
       case Op.BGEU:
-        slot += a >= b ? distance(imm) : step;
+        slot += a >= second(code) ? distance(2 * imm) : step;
         if (arrive(slot, slots)) continue;
         return leave(Event.Jumped, slot, slots, page, left - 1);
 
       case Op.LB:
-        if (!hits(entryFor(a + imm).readTag, a + imm, 1)) return leave(Event.Slow, slot, slots, page, left);
-        result = load<i8>(hostFor(a + imm));
+        if (!(host = locate(slot, code, a + imm, 1, false))) return leave(Event.Slow, slot, slots, page, left);
+        result = load<i8>(host);
         break;
       case Op.LH:
-        if (!hits(entryFor(a + imm).readTag, a + imm, 2)) return leave(Event.Slow, slot, slots, page, left);
-        result = load<i16>(hostFor(a + imm));
+        if (!(host = locate(slot, code, a + imm, 2, false))) return leave(Event.Slow, slot, slots, page, left);
+        result = load<i16>(host);
         break;
       case Op.LW:
-        if (!hits(entryFor(a + imm).readTag, a + imm, 4)) return leave(Event.Slow, slot, slots, page, left);
-        result = load<i32>(hostFor(a + imm));
+        if (!(host = locate(slot, code, a + imm, 4, false))) return leave(Event.Slow, slot, slots, page, left);
+        result = load<i32>(host);
         break;
       case Op.LD:
-        if (!hits(entryFor(a + imm).readTag, a + imm, 8)) return leave(Event.Slow, slot, slots, page, left);
-        result = load<u64>(hostFor(a + imm));
+        if (!(host = locate(slot, code, a + imm, 8, false))) return leave(Event.Slow, slot, slots, page, left);
+        result = load<u64>(host);
         break;
       case Op.LBU:
-        if (!hits(entryFor(a + imm).readTag, a + imm, 1)) return leave(Event.Slow, slot, slots, page, left);
-        result = load<u8>(hostFor(a + imm));
+        if (!(host = locate(slot, code, a + imm, 1, false))) return leave(Event.Slow, slot, slots, page, left);
+        result = load<u8>(host);
         break;
       case Op.LHU:
-        if (!hits(entryFor(a + imm).readTag, a + imm, 2)) return leave(Event.Slow, slot, slots, page, left);
-        result = load<u16>(hostFor(a + imm));
+        if (!(host = locate(slot, code, a + imm, 2, false))) return leave(Event.Slow, slot, slots, page, left);
+        result = load<u16>(host);
         break;
       case Op.LWU:
-        if (!hits(entryFor(a + imm).readTag, a + imm, 4)) return leave(Event.Slow, slot, slots, page, left);
-        result = load<u32>(hostFor(a + imm));
+        if (!(host = locate(slot, code, a + imm, 4, false))) return leave(Event.Slow, slot, slots, page, left);
+        result = load<u32>(host);
         break;
       case Op.SB:
-        if (!tryStore<u8>(a + imm, b)) return leave(Event.Slow, slot, slots, page, left);
+        if (!(host = locate(slot, code, a + imm, 1, true))) return leave(Event.Slow, slot, slots, page, left);
+        store<u8>(host, <u8>second(code));
         slot += step;
         continue;
       case Op.SH:
-        if (!tryStore<u16>(a + imm, b)) return leave(Event.Slow, slot, slots, page, left);
+        if (!(host = locate(slot, code, a + imm, 2, true))) return leave(Event.Slow, slot, slots, page, left);
+        store<u16>(host, <u16>second(code));
         slot += step;
         continue;
       case Op.SW:
-        if (!tryStore<u32>(a + imm, b)) return leave(Event.Slow, slot, slots, page, left);
+        if (!(host = locate(slot, code, a + imm, 4, true))) return leave(Event.Slow, slot, slots, page, left);
+        store<u32>(host, <u32>second(code));
         slot += step;
         continue;
       case Op.SD:
-        if (!tryStore<u64>(a + imm, b)) return leave(Event.Slow, slot, slots, page, left);
+        if (!(host = locate(slot, code, a + imm, 8, true))) return leave(Event.Slow, slot, slots, page, left);
+        store<u64>(host, <u64>second(code));
+        slot += step;
+        continue;
+      case Op.FLW:
+        host = hart.floatReady ? locate(slot, code, a + imm, 4, false) : 0;
+        if (!host) return leave(Event.Slow, slot, slots, page, left);
+        setF(byteOf(code, SLOT_RD), (<u64>load<u32>(host)) | NAN_BOX);
+        slot += step;
+        continue;
+      case Op.FLD:
+        host = hart.floatReady ? locate(slot, code, a + imm, 8, false) : 0;
+        if (!host) return leave(Event.Slow, slot, slots, page, left);
+        setF(byteOf(code, SLOT_RD), load<u64>(host));
+        slot += step;
+        continue;
+      case Op.FSW:
+        host = hart.floatReady ? locate(slot, code, a + imm, 4, true) : 0;
+        if (!host) return leave(Event.Slow, slot, slots, page, left);
+        store<u32>(host, <u32>getF(byteOf(code, SLOT_REST)));
+        slot += step;
+        continue;
+      case Op.FSD:
+        host = hart.floatReady ? locate(slot, code, a + imm, 8, true) : 0;
+        if (!host) return leave(Event.Slow, slot, slots, page, left);
+        store<u64>(host, getF(byteOf(code, SLOT_REST)));
         slot += step;
         continue;
       // Harts take turns, and stores invalidate the code that they hit, so there is nothing to order.
@@ -186,10 +226,10 @@ export function interpret(slot: u32, slots: u32, page: u64, left: i32): Event {
         continue;
 
       case Op.LUI:
-        result = imm << 12;
+        result = longImmediate(code) << 12;
         break;
       case Op.AUIPC:
-        result = narrow(pcAt(slot, slots, page) + (imm << 12));
+        result = narrow(pcAt(slot, slots, page) + (longImmediate(code) << 12));
         break;
 
       case Op.ADDI:
@@ -220,34 +260,34 @@ export function interpret(slot: u32, slots: u32, page: u64, left: i32): Event {
         result = (<i64>a) >> imm;
         break;
       case Op.ADD:
-        result = a + b;
+        result = a + second(code);
         break;
       case Op.SUB:
-        result = a - b;
+        result = a - second(code);
         break;
       case Op.SLL:
-        result = a << b;
+        result = a << second(code);
         break;
       case Op.SLT:
-        result = <u64>(<i64>a < <i64>b);
+        result = <u64>(<i64>a < <i64>second(code));
         break;
       case Op.SLTU:
-        result = <u64>(a < b);
+        result = <u64>(a < second(code));
         break;
       case Op.XOR:
-        result = a ^ b;
+        result = a ^ second(code);
         break;
       case Op.SRL:
-        result = a >> b;
+        result = a >> second(code);
         break;
       case Op.SRA:
-        result = (<i64>a) >> (<i64>b);
+        result = (<i64>a) >> (<i64>second(code));
         break;
       case Op.OR:
-        result = a | b;
+        result = a | second(code);
         break;
       case Op.AND:
-        result = a & b;
+        result = a & second(code);
         break;
       case Op.ADDIW:
         result = word(<u32>(a + imm));
@@ -262,95 +302,97 @@ export function interpret(slot: u32, slots: u32, page: u64, left: i32): Event {
         result = word((<i32>a) >> (<i32>imm));
         break;
       case Op.ADDW:
-        result = word(<u32>(a + b));
+        result = word(<u32>(a + second(code)));
         break;
       case Op.SUBW:
-        result = word(<u32>(a - b));
+        result = word(<u32>(a - second(code)));
         break;
       case Op.SLLW:
-        result = word((<u32>a) << (<u32>b));
+        result = word((<u32>a) << (<u32>second(code)));
         break;
       case Op.SRLW:
-        result = word((<u32>a) >> (<u32>b));
+        result = word((<u32>a) >> (<u32>second(code)));
         break;
       case Op.SRAW:
-        result = word((<i32>a) >> (<i32>b));
+        result = word((<i32>a) >> (<i32>second(code)));
         break;
 
       case Op.MUL:
-        result = a * b;
+        result = a * second(code);
         break;
       case Op.MULH:
         result = isRv32()
-          ? <u64>((<i64>(a * b)) >> 32)
-          : multiplyHigh(a, b) - signCorrection(a, b) - signCorrection(b, a);
+          ? <u64>((<i64>(a * second(code))) >> 32)
+          : multiplyHigh(a, second(code)) - signCorrection(a, second(code)) - signCorrection(second(code), a);
         break;
       case Op.MULHSU:
-        result = isRv32() ? <u64>((<i64>(a * <u32>b)) >> 32) : multiplyHigh(a, b) - signCorrection(a, b);
+        result = isRv32()
+          ? <u64>((<i64>(a * <u32>second(code))) >> 32)
+          : multiplyHigh(a, second(code)) - signCorrection(a, second(code));
         break;
       case Op.MULHU:
-        result = isRv32() ? <u64>((<i64>(<u64>(<u32>a) * <u32>b)) >> 32) : multiplyHigh(a, b);
+        result = isRv32() ? <u64>((<i64>(<u64>(<u32>a) * <u32>second(code))) >> 32) : multiplyHigh(a, second(code));
         break;
       case Op.DIV:
-        result = divide<i64>(a, b);
+        result = divide<i64>(a, second(code));
         break;
       case Op.DIVU:
-        result = divide<u64>(a, b);
+        result = divide<u64>(a, second(code));
         break;
       case Op.REM:
-        result = remainder<i64>(a, b);
+        result = remainder<i64>(a, second(code));
         break;
       case Op.REMU:
-        result = remainder<u64>(a, b);
+        result = remainder<u64>(a, second(code));
         break;
       case Op.MULW:
-        result = word(<u32>(a * b));
+        result = word(<u32>(a * second(code)));
         break;
       case Op.DIVW:
-        result = word(divide<i32>(<i32>a, <i32>b));
+        result = word(divide<i32>(<i32>a, <i32>second(code)));
         break;
       case Op.DIVUW:
-        result = word(divide<u32>(<u32>a, <u32>b));
+        result = word(divide<u32>(<u32>a, <u32>second(code)));
         break;
       case Op.REMW:
-        result = word(remainder<i32>(<i32>a, <i32>b));
+        result = word(remainder<i32>(<i32>a, <i32>second(code)));
         break;
       case Op.REMUW:
-        result = word(remainder<u32>(<u32>a, <u32>b));
+        result = word(remainder<u32>(<u32>a, <u32>second(code)));
         break;
 
       case Op.ADD_UW:
-        result = <u64>(<u32>a) + b;
+        result = <u64>(<u32>a) + second(code);
         break;
       case Op.SH1ADD:
-        result = narrow((a << 1) + b);
+        result = narrow((a << 1) + second(code));
         break;
       case Op.SH2ADD:
-        result = narrow((a << 2) + b);
+        result = narrow((a << 2) + second(code));
         break;
       case Op.SH3ADD:
-        result = narrow((a << 3) + b);
+        result = narrow((a << 3) + second(code));
         break;
       case Op.SH1ADD_UW:
-        result = ((<u64>(<u32>a)) << 1) + b;
+        result = ((<u64>(<u32>a)) << 1) + second(code);
         break;
       case Op.SH2ADD_UW:
-        result = ((<u64>(<u32>a)) << 2) + b;
+        result = ((<u64>(<u32>a)) << 2) + second(code);
         break;
       case Op.SH3ADD_UW:
-        result = ((<u64>(<u32>a)) << 3) + b;
+        result = ((<u64>(<u32>a)) << 3) + second(code);
         break;
       case Op.SLLI_UW:
         result = (<u64>(<u32>a)) << imm;
         break;
       case Op.ANDN:
-        result = a & ~b;
+        result = a & ~second(code);
         break;
       case Op.ORN:
-        result = a | ~b;
+        result = a | ~second(code);
         break;
       case Op.XNOR:
-        result = ~(a ^ b);
+        result = ~(a ^ second(code));
         break;
       case Op.CLZ:
         result = clz(a);
@@ -377,34 +419,34 @@ export function interpret(slot: u32, slots: u32, page: u64, left: i32): Event {
         result = popcnt(<u32>a);
         break;
       case Op.MIN:
-        result = min<i64>(a, b);
+        result = min<i64>(a, second(code));
         break;
       case Op.MINU:
-        result = min(a, b);
+        result = min(a, second(code));
         break;
       case Op.MAX:
-        result = max<i64>(a, b);
+        result = max<i64>(a, second(code));
         break;
       case Op.MAXU:
-        result = max(a, b);
+        result = max(a, second(code));
         break;
       case Op.ZEXT_H:
         result = <u16>a;
         break;
       case Op.ROL:
-        result = rotl(a, b);
+        result = rotl(a, second(code));
         break;
       case Op.ROR:
-        result = rotr(a, b);
+        result = rotr(a, second(code));
         break;
       case Op.RORI:
         result = rotr<u64>(a, imm);
         break;
       case Op.ROLW:
-        result = word(rotl(<u32>a, <u32>b));
+        result = word(rotl(<u32>a, <u32>second(code)));
         break;
       case Op.RORW:
-        result = word(rotr(<u32>a, <u32>b));
+        result = word(rotr(<u32>a, <u32>second(code)));
         break;
       case Op.RORIW:
         result = word(rotr(<u32>a, <u32>imm));
@@ -416,40 +458,40 @@ export function interpret(slot: u32, slots: u32, page: u64, left: i32): Event {
         result = (<i64>reverseBytes(a)) >> (64 - model.xlen);
         break;
       case Op.BCLR:
-        result = narrow(a & ~bit(b));
+        result = narrow(a & ~bit(second(code)));
         break;
       case Op.BCLRI:
         result = narrow(a & ~bit(imm));
         break;
       case Op.BEXT:
-        result = <u64>((a & bit(b)) != 0);
+        result = <u64>((a & bit(second(code))) != 0);
         break;
       case Op.BEXTI:
         result = <u64>((a & bit(imm)) != 0);
         break;
       case Op.BINV:
-        result = narrow(a ^ bit(b));
+        result = narrow(a ^ bit(second(code)));
         break;
       case Op.BINVI:
         result = narrow(a ^ bit(imm));
         break;
       case Op.BSET:
-        result = narrow(a | bit(b));
+        result = narrow(a | bit(second(code)));
         break;
       case Op.BSETI:
         result = narrow(a | bit(imm));
         break;
       case Op.CZERO_EQZ:
-        result = b ? a : 0;
+        result = second(code) ? a : 0;
         break;
       case Op.CZERO_NEZ:
-        result = b ? 0 : a;
+        result = second(code) ? 0 : a;
         break;
 
       default:
         return leave(Event.Slow, slot, slots, page, left);
     }
-    setDestination(slot, result);
+    setDestination(code, result);
     slot += step;
   }
   return leave(Event.Spent, slot, slots, page, 0);

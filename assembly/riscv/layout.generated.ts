@@ -198,6 +198,7 @@ export const enum Interrupt {
   GuestExternal = 10,
   MachineExternal = 11,
 }
+export const MAX_MOVES: u32 = 15;
 export const MODEL: u32 = 131072;
 @unmanaged export class Model {
   @inline static readonly SIZE: u32 = 24;
@@ -221,7 +222,9 @@ export const enum Privilege {
   Supervisor = 1,
   Machine = 3,
 }
+export const SLOT_MOVES: u32 = 6;
 export const SLOT_OP_BITS: u32 = 9;
+export const SLOT_PAGE: u32 = 5;
 export const SLOT_RD: u32 = 2;
 export const SLOT_REST: u32 = 4;
 export const SLOT_RS1: u32 = 3;

@@ -3,14 +3,14 @@ import { hostOf, isMapped, isRam, loadHost, loadPhysical, storeHost, storePhysic
 import { claimForWriting, touchesCode } from "../code_pages";
 import { pageHasWatchpoint, stopsAtWatchpoint } from "../debug_points";
 import { unmapped } from "../host";
-import { Context, PAGE_SIZE } from "../layout.generated";
+import { Context, PAGE_SHIFT, PAGE_SIZE } from "../layout.generated";
 import { engine, offsetInPage, pageOf, stats } from "../state";
 import { dataEntry, fillData, hits } from "../tlb";
 import { Cause, EXECUTE, READ, VIRTUAL, WRITE } from "./constants";
 import { lengthOf } from "./fields";
 import { dataMode } from "./mode";
-import { Fault, mapping, NO_ADDRESS, PROBE, resolve } from "./paging";
-import { isRv32, unsigned } from "./state";
+import { Fault, mapping, NO_ADDRESS, PROBE, resolve, UNPAGED } from "./paging";
+import { isRv32, narrow, unsigned } from "./state";
 import { instruction, Outcome, raiseWith } from "./trap";
 
 const OPCODE: u32 = 0x7f;
@@ -35,8 +35,13 @@ function remember(address: u64, physical: u64): void {
   const host = hostOf(physical);
   stats.dataTlbMisses++;
   if (!host || !(mapping.allows & READ) || pageHasWatchpoint(unsigned(address))) return;
-  const writable = (mapping.allows & WRITE) != 0 && isRam(host);
-  fillData(Context.at(engine.dataContext), address, host, mapping.shift, !mapping.global, writable);
+  // A 32-bit address that has overflowed would be cached under a second name, which no fence would find.
+  if (address != narrow(address)) return;
+  const entry = fillData(Context.at(engine.dataContext), address, host, mapping.shift, !mapping.global);
+  entry.writable = <u8>((mapping.allows & WRITE) != 0 && isRam(host));
+  entry.readSpan = <u8>mapping.span;
+  // Code may lie anywhere in a kernel's large pages, but a bare program has it below its data.
+  entry.writeSpan = <u8>(mapping.span == UNPAGED ? UNPAGED : PAGE_SHIFT);
 }
 
 /** Where bytes of one page lie in linear memory, or 0 if the slow path is needed. Changes no guest state. */

@@ -1,10 +1,16 @@
-// What translated code calls when a run of neighbouring accesses misses the TLB. Each probe gives the place of
-// `size` bytes in linear memory, or 0 if the interpreter must make the accesses. Bytes that span two pages which do
-// not adjoin there are copied to a bounce buffer.
-import { BOUNCE, BOUNCE_SIZE, PAGE_SIZE } from "../layout.generated";
-import { offsetInPage } from "../state";
+// What translated code calls when a run of neighbouring accesses misses its site or the TLB. Each probe gives the
+// place of `size` bytes in linear memory, or 0 if the interpreter must make the accesses. Bytes that span two pages
+// which do not adjoin there are copied to a bounce buffer.
+import { hostOf, isRam } from "../bus";
+import { claimAboveCode } from "../code_pages";
+import { siteMisses } from "../host";
+import { BOUNCE, BOUNCE_SIZE, Context, PAGE_SHIFT, PAGE_SIZE, RAM, Site, SITE_MISS_BATCH } from "../layout.generated";
+import { fillSite } from "../sites";
+import { engine, offsetInPage, pageOf, stats } from "../state";
+import { dataEntry, hits, noteSite } from "../tlb";
 import { READ, WRITE } from "./constants";
 import { probe } from "./memory";
+import { pmpRangeEnd, pmpRangeStart } from "./pmp";
 
 // Where the bytes in the write buffer belong.
 let firstPart: u32 = 0;
@@ -12,11 +18,28 @@ let firstSize: u32 = 0;
 let secondPart: u32 = 0;
 let secondSize: u32 = 0;
 
+/** Runs of loads may interleave, so each names a buffer of its own, above 0, in the upper half of `request`. */
+export function probeRead(address: u64, request: u32, site: u32): u32 {
+  return probeRun(address, request & 0xffff, READ, BOUNCE + (request >> 16) * BOUNCE_SIZE, site);
+}
+
+/** If the upper half of `request` is set, the caller calls `finishWrite` after its stores to the first buffer. */
+export function probeWrite(address: u64, request: u32, site: u32): u32 {
+  const host = probeRun(address, request & 0xffff, WRITE, BOUNCE, site);
+  return host == BOUNCE && !(request >> 16) ? 0 : host;
+}
+
+export function finishWrite(): void {
+  memory.copy(firstPart, BOUNCE, firstSize);
+  memory.copy(secondPart, BOUNCE + firstSize, secondSize);
+}
+
 
 @inline
-function probeRun(address: u64, size: u32, access: u32, buffer: u32): u32 {
+function probeRun(address: u64, size: u32, access: u32, buffer: u32, site: u32): u32 {
   const room = PAGE_SIZE - offsetInPage(address);
   const first = probe(address, min(size, room), access);
+  if (site && first) refill(Site.at(site), address, size, access);
   if (!first || size <= room) return first;
   const second = probe(address + room, size - room, access);
   if (second == first + room) return first;
@@ -32,18 +55,31 @@ function probeRun(address: u64, size: u32, access: u32, buffer: u32): u32 {
   return buffer;
 }
 
-/** Runs of loads may interleave, so each names a buffer of its own, above 0, in the upper half of `sizeAndBuffer`. */
-export function probeRead(address: u64, sizeAndBuffer: u32): u32 {
-  return probeRun(address, sizeAndBuffer & 0xffff, READ, BOUNCE + (sizeAndBuffer >> 16) * BOUNCE_SIZE);
-}
+/** Points a site at as much memory around an address as its TLB entry, which is in place, vouches for. */
+@inline
+function refill(site: Site, address: u64, size: u32, access: u32): void {
+  const context = Context.at(engine.dataContext);
+  const entry = dataEntry(context, address);
+  // Sites belong to the mode's own context, so what only SUM or MPRV allows stays out of them.
+  const fits = engine.dataContext == engine.fetchContext && (access == READ || hits(entry.writeTag, address, 1));
+  stats.siteMisses++;
+  if ((site.limit || !fits) && ++site.misses % SITE_MISS_BATCH == 0) siteMisses(changetype<u32>(site));
+  if (!fits) return;
 
-/** With `mayBounce`, the caller calls `finishWrite` after its stores if it was given the first bounce buffer. */
-export function probeWrite(address: u64, size: u32, mayBounce: bool): u32 {
-  const host = probeRun(address, size, WRITE, BOUNCE);
-  return host == BOUNCE && !mayBounce ? 0 : host;
-}
-
-export function finishWrite(): void {
-  memory.copy(firstPart, BOUNCE, firstSize);
-  memory.copy(secondPart, BOUNCE + firstSize, secondSize);
+  const host = <u32>address + entry.addend;
+  const span = access == READ ? entry.readSpan : entry.writeSpan;
+  let start = <u64>pageOf(host);
+  let end = start + PAGE_SIZE;
+  if (span > PAGE_SHIFT && isRam(host) && !engine.watchpointCount) {
+    const physical = engine.ramBase + (host - RAM);
+    const mask = ((<u64>1) << span) - 1;
+    const toHost = <u64>RAM - engine.ramBase;
+    const lowest = access == READ ? <u64>RAM : claimAboveCode(hostOf(engine.mailbox));
+    if (host >= lowest) {
+      start = max<u64>(max(max(physical & ~mask, pmpRangeStart(physical)), engine.ramBase) + toHost, lowest);
+      end = min(min((physical | mask) + 1, pmpRangeEnd(physical)), engine.ramBase + engine.ramSize) + toHost;
+    }
+  }
+  fillSite(context, site, address - (host - start), <u32>(end - start), size, entry.addend);
+  noteSite(context, address, entry);
 }

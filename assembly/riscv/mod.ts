@@ -10,7 +10,7 @@ export { executeInstruction, noRegion, resume } from "./execute";
 export { debugTranslate, slotAt } from "./fetch";
 export { executeFloat } from "./float";
 export { finishWrite, probeRead, probeWrite } from "./miss";
-export { updateMode } from "./mode";
+export { currentMode, updateMode } from "./mode";
 export { activate, resetHart, run, shortenTurn, step } from "./scheduler";
 export { nextTimer, time, updateTimers } from "./timers";
 

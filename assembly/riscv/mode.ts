@@ -1,6 +1,7 @@
 // What follows from the privilege mode and the status registers: which translation contexts are in use, and when
 // they are flushed. Each mode has its own context, so a trap or a change of SUM flushes nothing.
 import { Context, CONTEXTS_PER_HART } from "../layout.generated";
+import { emptySites } from "../sites";
 import { engine } from "../state";
 import { contextOf, flushAddress, flushAll, flushLocal, initialiseContext } from "../tlb";
 import { FS, MPP, MPP_SHIFT, MPRV, MPV, PRIVILEGE, SUM, VIRTUAL } from "./constants";
@@ -18,6 +19,9 @@ const enum Slot {
   User,
 }
 const USER_CONTEXTS: u32 = CONTEXTS_PER_HART - Slot.User;
+
+/** A region's sites serve one mode. For each mode, this is the one context that may have filled any. */
+const siteOwners = memory.data(8 * 4, 4);
 
 
 @inline
@@ -54,8 +58,16 @@ function contextFor(mode: u32, forData: bool): u32 {
 
 /** Recomputes all derived state. Call it after changing the mode, a status register or `satp`. */
 export function updateMode(): void {
-  engine.fetchContext = contextFor(currentMode(), false);
+  const mode = currentMode();
+  const own = contextFor(mode, false);
+  const owner = <u32>siteOwners + mode * 4;
+  engine.fetchContext = own;
   engine.dataContext = contextFor(dataMode(), true);
+  if (load<u32>(owner) != own) {
+    if (load<u32>(owner)) emptySites(Context.at(load<u32>(owner)));
+    store<u32>(owner, own);
+  }
+  if (mode == Privilege.Machine && engine.dataContext != own) emptySites(Context.at(own));
   hart.floatReady = (hart.mstatus & FS) == FS && (!hart.virtual || (hart.vsstatus & FS) == FS);
   hart.ownsStatus = hart.privilege != Privilege.User && !hart.virtual;
 }

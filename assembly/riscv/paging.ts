@@ -10,6 +10,8 @@ import { hart, has, isRv32, unsigned } from "./state";
 
 export const NO_ADDRESS: u64 = -1;
 
+export const UNPAGED: u32 = 63;
+
 // How to translate.
 /** Fails rather than set an accessed or dirty bit. */
 export const PROBE: u32 = 1;
@@ -33,6 +35,8 @@ export namespace mapping {
   /** The size of the (first-stage) page as a power of two. */
   export let shift: u32 = 0;
   export let global: bool = false;
+  /** The size of the range that all stages translate alike, as a power of two; `UNPAGED` if none translates. */
+  export let span: u32 = 0;
 
   export let fault: Fault = Fault.Access;
   export let guestPhysical: u64 = 0;
@@ -72,9 +76,11 @@ export function translate(virtual: u64, access: u32, mode: u32, how: u32): u64 {
   if (guestPhysical == NO_ADDRESS && mapping.allows == 0) return NO_ADDRESS;
   const allows = mapping.allows;
   const shift = mapping.shift;
+  const span = mapping.span;
   const global = mapping.global;
   const physical = walk(guestPhysical, hart.hgatp, Stage.Second, true, access, how);
   mapping.allows &= allows;
+  mapping.span = min(mapping.span, span);
   mapping.shift = shift;
   mapping.global = global;
   return physical;
@@ -111,6 +117,7 @@ function walk(address: u64, atp: u64, stage: Stage, user: bool, access: u32, how
   if (!pagingOf(atp)) {
     mapping.allows = ALL;
     mapping.shift = PAGE_SHIFT;
+    mapping.span = UNPAGED;
     mapping.global = false;
     return address;
   }
@@ -177,6 +184,8 @@ function walk(address: u64, atp: u64, stage: Stage, user: bool, access: u32, how
   }
   mapping.allows = entry & DIRTY ? allows : allows & ~WRITE;
   mapping.shift = shift;
+  // Each entry of a 64 KiB page is valid, and accessed, by itself.
+  mapping.span = entry & NAPOT ? PAGE_SHIFT : shift;
   mapping.global = global;
   return table | (address & offsetMask);
 }

@@ -31,6 +31,28 @@ export function pmpAllows(address: u64, size: u32, machine: bool): u32 {
   return machine || !has(Feature.Pmp) ? ALL : 0;
 }
 
+/** The start of the range around an address in which no entry begins or ends. */
+export function pmpRangeStart(address: u64): u64 {
+  let start: u64 = 0;
+  for (let index: u32 = 0; index < hart.pmpCount; index++) {
+    const from = load<u64>(hart.pmpFirst(index));
+    const to = load<u64>(hart.pmpLast(index));
+    if (from <= address) start = max(start, to < address ? to + 1 : from);
+  }
+  return start;
+}
+
+/** The end of that range. */
+export function pmpRangeEnd(address: u64): u64 {
+  let end: u64 = -1;
+  for (let index: u32 = 0; index < hart.pmpCount; index++) {
+    const from = load<u64>(hart.pmpFirst(index));
+    const to = load<u64>(hart.pmpLast(index));
+    if (to >= address) end = min(end, from > address ? from : to + 1);
+  }
+  return end;
+}
+
 /** `register` counts from `pmpcfg0`. */
 export function readPmpConfig(register: u32): u64 {
   let value: u64 = 0;

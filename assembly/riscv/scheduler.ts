@@ -89,7 +89,8 @@ export function nextSlice(): bool {
 /** Every slice's end costs a loop its region, so it is as long as the next timer allows at the last slice's speed. */
 function sliceFor(time: f64): u64 {
   let milliseconds = deadline - time;
-  if (nextTimer() >= 0 && !followsInstructions()) milliseconds = min(milliseconds, <f64>nextTimer() / (TIMEBASE / 1000));
+  if (nextTimer() >= 0 && !followsInstructions())
+    milliseconds = min(milliseconds, <f64>nextTimer() / (TIMEBASE / 1000));
   const speed = <f64>(executed() - lastCount + 1) / (max(time - lastTime, 0) + 1e-4);
   lastTime = time;
   lastCount = executed();

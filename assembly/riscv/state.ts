@@ -6,6 +6,7 @@ import { Hart, Model, MODEL } from "./layout.generated";
 
 @inline export const hart = changetype<Hart>(ACTIVE_HART);
 
+
 @inline export const model = changetype<Model>(MODEL);
 
 /** Any hart's state, wherever it is just now. */

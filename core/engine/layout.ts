@@ -37,7 +37,9 @@ export const REGIONS = 2 * MiB;
 export const PAGE_MAP = 8 * MiB;
 export const PAGE_WAS_WRITABLE = 1;
 export const CODE_PAGES = 16 * MiB;
-export const CONTEXTS = 256 * MiB;
+export const SITES = 160 * MiB;
+export const SITES_SIZE: number = 12 * MiB;
+export const CONTEXTS = 192 * MiB;
 export const ROM_SIZE: number = 64 * KiB;
 export const RAM = 512 * MiB;
 export const ROM: number = RAM - ROM_SIZE;
@@ -98,6 +100,7 @@ export const Stats = struct({
   fetchTlbMisses: "u64",
   tlbFlushes: "u64",
   jumpCacheMisses: "u64",
+  siteMisses: "u64",
   codePagesDropped: "u64",
   exitsForBudget: "u64",
   exitsForInstruction: "u64",
@@ -143,16 +146,25 @@ export const HEAT_TRANSLATED = 0x4000_0000;
 
 // A region's number is its index in the function table. Index 0 returns its argument, so a miss needs no branch.
 export const MAX_REGIONS = 32768;
-export const MAX_REGION_PAGES = 15;
+export const MAX_REGION_PAGES = 14;
 export const MAX_REGION_INSTRUCTIONS = 1000;
 /** The other pages that a region was translated from: each one's distance from the entry's page, and its place. */
 export const Region = struct({
   pageCount: "u32",
   distance: ["i32", MAX_REGION_PAGES],
   host: ["u32", MAX_REGION_PAGES],
-  /** How often those pages were found to be mapped otherwise. */
+  /** The privilege mode that its sites serve, or `ANY_MODE` if it has none. */
+  mode: "u32",
+  /** How often those pages were found to be mapped otherwise, or the mode to be another. */
   mismatches: "u32",
 });
+export const ANY_MODE = 255;
+
+/** An access hits its site when `address - first` is below `limit`, which is 0 in an empty site. */
+export const Site = struct({ first: "u64", limit: "u64", addend: "u32", misses: "u32" });
+/** The host hears of a site each time that it has missed this often. */
+export const SITE_MISS_BATCH = 2048;
+export const SITE_LOG_ENTRIES = 16384;
 
 // A context caches the translations of one hart in one privilege mode and address space.
 export const CONTEXTS_PER_HART = 12;
@@ -166,9 +178,13 @@ export const DataEntry = struct({
   writeTag: "u64",
   addend: "u32",
   /** The page may be written, even if `writeTag` is withheld because it holds code. */
-  writable: "u32",
-  /** The size of the mapping that it is part of, as a power of two. */
-  shift: "u32",
+  writable: "u8",
+  /** It belongs to one address space. */
+  local: "u8",
+  // Sizes as powers of two: of the mapping that it is part of, and of the ranges around it that a site may cover.
+  shift: "u8",
+  readSpan: "u8",
+  writeSpan: "u8",
 });
 export const FetchEntry = struct({ tag: "u64", host: "u32" });
 export const JumpEntry = struct({ pc: "u64", region: "u32" });
@@ -181,12 +197,14 @@ export const Context = struct({
   dataLocal: ["u64", DATA_TLB_ENTRIES / 64],
   jumpsFilled: ["u64", JUMP_CACHE_ENTRIES / 64],
   fetchFilled: ["u64", FETCH_TLB_ENTRIES / 64],
-  // Bloom filters of the mappings that were fetched from, and of the large ones that data entries are part of.
+  // Bloom filters of the mappings fetched from, of the large ones that data entries are part of, and of sites'.
   fetchFilter: ["u64", FILTER_BITS / 64],
   largeFilter: ["u64", FILTER_BITS / 64],
+  siteFilter: ["u64", FILTER_BITS / 64],
   /** Bit n says that the filter holds mappings of 2^n bytes. */
   fetchShifts: "u64",
   largeShifts: "u64",
+  siteShifts: "u64",
   /** Changes whenever the jump cache is emptied, and is never the same in two contexts. */
   stamp: "u64",
   /** The address space that it serves, as the instruction set names it. */
@@ -194,5 +212,8 @@ export const Context = struct({
   hasData: "u32",
   hasLocalData: "u32",
   hasLocalCode: "u32",
+  hasLocalSites: "u32",
+  siteCount: "u32",
+  siteLog: ["u32", SITE_LOG_ENTRIES],
 });
 export const CONTEXT_STRIDE: number = Math.ceil(Context.size / PAGE_SIZE) * PAGE_SIZE + 256;

@@ -1,6 +1,6 @@
 // Describes records in linear memory once, for TypeScript and, through tools/build_core.ts, for AssemblyScript.
 
-export type FieldType = "i32" | "u32" | "i64" | "u64" | "f64";
+export type FieldType = "u8" | "i32" | "u32" | "i64" | "u64" | "f64";
 
 /** A field's type, or an array as `[type, length]`. */
 export type Field = FieldType | readonly [FieldType, number];
@@ -13,7 +13,7 @@ export interface Struct<Name extends string = string> {
 }
 
 export function sizeOf(type: FieldType): number {
-  return type.endsWith("32") ? 4 : 8;
+  return Number(type.slice(1)) / 8;
 }
 
 /** Lays fields out in order, each at its natural alignment. */

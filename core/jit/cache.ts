@@ -27,6 +27,8 @@ export interface SourcePage {
 interface Region extends Omit<TableFunction, "body"> {
   readonly slot: number;
   readonly pages: readonly SourcePage[];
+  /** The privilege mode that it may run in, or `ANY_MODE`. */
+  readonly mode: number;
   readonly size: number;
   /** Until it is installed. */
   body?: FunctionBody;
@@ -66,11 +68,11 @@ export class CodeCache {
   }
 
   /** Adds a region, in place of any other at that slot. It runs once its batch is installed. */
-  add(slot: number, name: string, body: FunctionBody, pages: readonly SourcePage[]): void {
+  add(slot: number, name: string, body: FunctionBody, pages: readonly SourcePage[], mode: number): void {
     this.dropAt(slot);
     this.makeRoom();
     const tableIndex = this.freeIndices.pop() ?? this.nextIndex++;
-    const region: Region = { name, tableIndex, slot, pages, size: body.bytes.length, body };
+    const region: Region = { name, tableIndex, slot, pages, mode, size: body.bytes.length, body };
     this.bySlot.set(slot, region);
     for (const { codePage } of pages) {
       if (!this.byPage.has(codePage)) this.byPage.set(codePage, new Set());
@@ -104,17 +106,22 @@ export class CodeCache {
     if (region) this.drop([region]);
   }
 
-  /** Drops every region that was translated from a code page. */
-  dropPage(codePage: number): void {
-    const regions = this.byPage.get(codePage);
-    if (regions) this.drop([...regions]);
+  dropAll(): void {
+    this.drop([...this.bySlot.values()]);
   }
 
-  private publish({ slot, tableIndex, pages }: Region): void {
+  /** Drops every region that was translated from a code page. */
+  dropPage(codePage: number): void {
+    // Even with none left, one that was dropped earlier may still be on the stack.
+    this.drop([...this.byPage.get(codePage) ?? []]);
+  }
+
+  private publish({ slot, tableIndex, pages, mode }: Region): void {
     const { view } = this;
     const record = REGIONS + tableIndex * RegionRecord.size;
     const others = pages.filter(({ distance }) => distance !== 0);
     view.setUint32(record + RegionRecord.at.pageCount, others.length, true);
+    view.setUint32(record + RegionRecord.at.mode, mode, true);
     view.setUint32(record + RegionRecord.at.mismatches, 0, true);
     others.forEach(({ codePage, distance }, index) => {
       view.setInt32(record + RegionRecord.at.distance + 4 * index, distance, true);

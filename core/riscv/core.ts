@@ -9,6 +9,7 @@ export interface CoreImports {
   unmapped(address: bigint, size: number, write: number): void;
   mailboxWritten(): void;
   hot(slot: number, pc: bigint): void;
+  siteMisses(site: number): void;
   codeChanged(codePage: number): void;
   expand(half: number): number;
   supervisorCall(): void;
@@ -31,6 +32,7 @@ export interface CoreExports {
   activate(hart: number): void;
   resetHart(): void;
   updateMode(): void;
+  currentMode(): number;
   readCsr(csr: number): bigint;
   writeCsr(csr: number, value: bigint): void;
   debugTranslate(address: bigint): bigint;

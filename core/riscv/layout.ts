@@ -178,8 +178,13 @@ export const DECODER_LISTS: number = ISA_TABLES + 0x5000;
 export const EXPANSIONS: number = ISA_TABLES + 0x10000;
 
 // A slot is a u16 with the op and, above it, the slot distance to the next instruction in bytes; a byte each for rd
-// and rs1; and an i32 with rs2 in its low byte and the immediate above, or else the whole instruction.
+// and rs1; and 32 bits that depend on the row's immediate. `Word`: the instruction. `U` and `J`: the immediate, above
+// eight unused bits. The others: a byte for rs2, and the immediate (halved for `B`) in the top twelve bits. In
+// between, a load or store keeps the low byte of the page that it last touched, and counts how often that changed.
 export const SLOT_OP_BITS = 9;
 export const SLOT_RD = 2;
 export const SLOT_RS1 = 3;
 export const SLOT_REST = 4;
+export const SLOT_PAGE = 5;
+export const SLOT_MOVES = 6;
+export const MAX_MOVES = 15;

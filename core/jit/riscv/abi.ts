@@ -19,7 +19,7 @@ export const INTERPRET = 1;
 export const HELPERS = {
   resume: { parameters: [I64, I64, I32], results: [I32] },
   executeInstruction: { parameters: [I32, I32, I64, I32], results: [I32] },
-  probeRead: { parameters: [I64, I32], results: [I32] },
+  probeRead: { parameters: [I64, I32, I32], results: [I32] },
   probeWrite: { parameters: [I64, I32, I32], results: [I32] },
   finishWrite: { parameters: [], results: [] },
   executeFloat: { parameters: [I32, I32], results: [I32] },

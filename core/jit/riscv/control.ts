@@ -1,10 +1,10 @@
 // Writes a region's function: its entry, its branches, calls and returns, and its exits.
 import { Context, JUMP_CACHE_ENTRIES, JumpEntry } from "../../engine/layout.ts";
 import { Layout } from "../flow.ts";
-import type { Code, FunctionBody, Label } from "../wasm/code.ts";
+import type { FunctionBody, Label } from "../wasm/code.ts";
 import { Type, W } from "../wasm/opcodes.ts";
 import { BUDGET, DEPTH, ENTRY_PC, FETCH_CONTEXT, Helper, INTERPRET, REGION_SIGNATURE } from "./abi.ts";
-import { EXIT_SHIFT, Frame, type Knowledge, Scratch } from "./frame.ts";
+import { EXIT_SHIFT, type Frame, type Knowledge, Scratch } from "./frame.ts";
 import type { Instruction } from "./guest_code.ts";
 import { type LoopRegisters, planLoop } from "./loops.ts";
 import { type Block, End } from "./region.ts";
@@ -21,7 +21,6 @@ const CONDITIONS: Readonly<Record<string, readonly [W, W]>> = {
 };
 
 export class RegionWriter extends Layout<Block> {
-  private readonly frame: Frame;
   private readonly hosts: number[] = [];
   private readonly atJoins = new Map<Block, Knowledge>();
   private readonly plans = new Map<Block, LoopRegisters>();
@@ -30,9 +29,8 @@ export class RegionWriter extends Layout<Block> {
   /** Takes an exit's number, and goes on in the region that starts there. */
   private chainLabel: Label = 0;
 
-  constructor(code: Code, xlen: 32 | 64) {
-    super(code);
-    this.frame = new Frame(code, xlen);
+  constructor(private readonly frame: Frame) {
+    super(frame.code);
   }
 
   /** `blocks` have been analysed, and start with the entry. */
@@ -68,6 +66,7 @@ export class RegionWriter extends Layout<Block> {
     const { frame } = this;
     const { instructions, end } = block;
     frame.lazy = this.lazyIn(block);
+    frame.frequency = block.frequency;
     if (end === End.Next || end === End.Interpret) {
       writeStraight(frame, instructions, this.hosts);
       return end === End.Next ? this.follow(block, 0) : frame.exit(block.targets[0] + INTERPRET);

@@ -6,6 +6,7 @@
 import type { Code, Label } from "../wasm/code.ts";
 import { Type, W } from "../wasm/opcodes.ts";
 import { BUDGET, DATA_CONTEXT, ENTRY_PC, hartField, INTERPRET } from "./abi.ts";
+import type { Instruction } from "./guest_code.ts";
 
 const X = hartField("x");
 /** An exit hands on one number: the offset to go on at, above the count of instructions not yet charged. */
@@ -26,6 +27,8 @@ export interface Knowledge {
   floatReady: boolean;
 }
 
+export type SiteChooser = (instruction: Instruction, frequency: number) => number;
+
 export enum Scratch {
   /** i64 */
   Address,
@@ -44,6 +47,8 @@ export class Frame {
   known: Knowledge = { cached: 0, dirty: 0, uncharged: 0, floatReady: false };
   /** Registers that may stay dirty past an exit, which then stores them itself. */
   lazy = 0;
+  /** How often the interpreter ran the block that is being written. */
+  frequency = 0;
   /** Takes an exit's number, and returns to the core. */
   returnLabel: Label = 0;
   /** Returns at once, because the stack is being unwound. */
@@ -51,7 +56,8 @@ export class Frame {
   private readonly registerLocals: number[] = [];
   private readonly scratchLocals: number[] = [];
 
-  constructor(readonly code: Code, readonly xlen: 32 | 64) {}
+  /** `siteFor` gives an access the address of a site, or 0 if it is to use the TLB. */
+  constructor(readonly code: Code, readonly xlen: 32 | 64, readonly siteFor: SiteChooser) {}
 
   scratch(which: Scratch): number {
     return this.scratchLocals[which] ??= this.code.addLocal(SCRATCH_TYPES[which]);

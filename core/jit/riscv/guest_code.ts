@@ -13,7 +13,16 @@ import { type Form, OPERANDS, placeFields } from "../../isa/riscv/forms.ts";
 import { INSTRUCTIONS } from "../../isa/riscv/instructions.ts";
 import { OP_NAMES } from "../../isa/riscv/ops.ts";
 import type { Core } from "../../riscv/core.ts";
-import { DISCARD, Immediate, SLOT_OP_BITS, SLOT_RD, SLOT_REST, SLOT_RS1 } from "../../riscv/layout.ts";
+import {
+  DISCARD,
+  Immediate,
+  MAX_MOVES,
+  SLOT_MOVES,
+  SLOT_OP_BITS,
+  SLOT_RD,
+  SLOT_REST,
+  SLOT_RS1,
+} from "../../riscv/layout.ts";
 import { immediateOf } from "../../riscv/model.ts";
 import type { SourcePage } from "../cache.ts";
 
@@ -29,7 +38,7 @@ export interface OpInfo {
   /** Missing for the decoder's own ops. */
   readonly form?: Form;
   readonly match: number;
-  readonly keepsWord: boolean;
+  readonly immediate: Immediate;
   readonly writesRd: boolean;
   readonly readsRs1: boolean;
   readonly readsRs2: boolean;
@@ -45,6 +54,15 @@ export interface Instruction {
   readonly rs2: number;
   /** The immediate; or the whole instruction, for a form that keeps it. */
   readonly imm: number;
+  readonly slot: number;
+  /** For a load or store: how often the interpreter saw it move to another page. `MAX_MOVES` means that or more. */
+  readonly moves: number;
+}
+
+function immediateIn(rest: number, kind: Immediate): number {
+  if (kind === Immediate.Word) return rest;
+  if (kind === Immediate.U || kind === Immediate.J) return rest >> 8;
+  return kind === Immediate.B ? 2 * (rest >> 20) : rest >> 20;
 }
 
 let infos: OpInfo[] | undefined;
@@ -60,7 +78,7 @@ export function opInfos(): readonly OpInfo[] {
       name,
       form,
       match,
-      keepsWord: !!form && immediateOf(form) === Immediate.Word,
+      immediate: form ? immediateOf(form) : Immediate.None,
       writesRd: operands.includes("rd"),
       readsRs1: operands.some((operand) => ["rs1", "load", "store", "base"].includes(operand)),
       readsRs2: operands.includes("rs2"),
@@ -70,8 +88,8 @@ export function opInfos(): readonly OpInfo[] {
 
 /** The 32-bit form of an instruction. */
 export function wordOf(instruction: Instruction): number {
-  const { keepsWord, match, form } = instruction.info;
-  return keepsWord ? instruction.imm : match | placeFields(form!, instruction);
+  const { immediate, match, form } = instruction.info;
+  return immediate === Immediate.Word ? instruction.imm : match | placeFields(form!, instruction);
 }
 
 export class GuestCode {
@@ -96,7 +114,8 @@ export class GuestCode {
   /** The instruction at an offset, if it can be reached. Unless `fresh`, it must have been decoded already. */
   at(offset: number, fresh: boolean): Instruction | undefined {
     const { view } = this;
-    let slot = this.slotAt(offset);
+    const own = this.slotAt(offset);
+    let slot = own;
     if (!slot || (!fresh && !view.getUint16(slot, true))) return undefined;
     if (!this.infoAt(slot).form) slot = this.core.decodeForTranslator(slot, this.pc + BigInt(offset));
     if (!slot) return undefined;
@@ -110,8 +129,12 @@ export class GuestCode {
       length,
       rd: view.getUint8(slot + SLOT_RD) % DISCARD,
       rs1: view.getUint8(slot + SLOT_RS1),
-      rs2: info.keepsWord ? rest >> 20 & 31 : rest & 31,
-      imm: info.keepsWord ? rest : rest >> 8,
+      rs2: info.immediate === Immediate.Word ? rest >> 20 & 31 : rest & 31,
+      imm: immediateIn(rest, info.immediate),
+      slot: own,
+      moves: slot === own && info.immediate !== Immediate.Word
+        ? view.getUint8(slot + SLOT_MOVES) & MAX_MOVES
+        : MAX_MOVES,
     };
   }
 

@@ -1,5 +1,5 @@
 // Loads, stores and atomics, through the data TLB. Whatever a probe cannot place in RAM is left to the interpreter.
-import { BOUNCE, Context, DATA_TLB_ENTRIES, DataEntry, PAGE_SHIFT, PAGE_SIZE } from "../../engine/layout.ts";
+import { BOUNCE, Context, DATA_TLB_ENTRIES, DataEntry, PAGE_SHIFT, PAGE_SIZE, Site } from "../../engine/layout.ts";
 import { Type, W } from "../wasm/opcodes.ts";
 import { hartField, Helper } from "./abi.ts";
 import { floatRegister, requireFloat } from "./float.ts";
@@ -42,25 +42,36 @@ function locate(frame: Frame, { first, last, write, start, end }: Run): void {
   const { code } = frame;
   const size = end - start;
   const address = frame.scratch(Scratch.Address);
-  const entry = frame.scratch(Scratch.Entry);
   const host = frame.scratch(Scratch.Host);
+  const site = frame.siteFor(first, frame.frequency);
   frame.prepareExit();
-  frame.cache(TLB);
   frame.get(first.rs1);
   if (start) code.i64(start).op(W.i64Add);
-  code.tee(address).get(address).op(W.i32WrapI64).i32(PAGE_SHIFT - ENTRY_SHIFT).op(W.i32ShrU);
-  code.i32(DATA_TLB_ENTRIES - 1 << ENTRY_SHIFT).op(W.i32And);
-  frame.getTlb().op(W.i32Add).tee(entry);
-  code.access(W.i64Load, Context.at.data + (write ? DataEntry.at.writeTag : DataEntry.at.readTag)).op(W.i64Sub);
-  code.i64(PAGE_SIZE - size).op(W.i64GtU).unlikely().open(W.if, Type.I32);
-  code.get(address);
-  if (write) code.i32(size).i32(Number(first !== last)).call(Helper.probeWrite);
-  else code.i32(first.rs1 << 16 | size).call(Helper.probeRead);
+  code.tee(address);
+  if (site) {
+    code.loadAt(W.i64Load, site + Site.at.first).op(W.i64Sub).loadAt(W.i64Load, site + Site.at.limit).op(W.i64GeU);
+  } else missesTlb(frame, write, size);
+
+  code.unlikely().open(W.if, Type.I32);
+  const buffer = write ? Number(first !== last) : first.rs1;
+  code.get(address).i32(buffer << 16 | size).i32(site).call(write ? Helper.probeWrite : Helper.probeRead);
   code.tee(host).op(W.i32Eqz);
   frame.interpretIf(first.offset);
-  code.get(host).op(W.else);
-  code.get(address).op(W.i32WrapI64).get(entry).access(W.i32Load, Context.at.data + DataEntry.at.addend).op(W.i32Add);
-  code.end();
+  code.get(host).op(W.else).get(address).op(W.i32WrapI64);
+  if (site) code.loadAt(W.i32Load, site + Site.at.addend);
+  else code.get(frame.scratch(Scratch.Entry)).accessEven(W.i32Load, Context.at.data + DataEntry.at.addend, 4);
+  code.op(W.i32Add).end();
+}
+
+/** Pops the address, which is in its scratch local too, and pushes whether it misses the TLB. */
+function missesTlb(frame: Frame, write: boolean, size: number): void {
+  const { code } = frame;
+  frame.cache(TLB);
+  code.get(frame.scratch(Scratch.Address)).op(W.i32WrapI64).i32(PAGE_SHIFT - ENTRY_SHIFT).op(W.i32ShrU);
+  code.i32(DATA_TLB_ENTRIES - 1 << ENTRY_SHIFT).op(W.i32And);
+  frame.getTlb().op(W.i32Add).tee(frame.scratch(Scratch.Entry));
+  code.accessEven(W.i64Load, Context.at.data + (write ? DataEntry.at.writeTag : DataEntry.at.readTag), 8).op(W.i64Sub);
+  code.i64(PAGE_SIZE - size).op(W.i64GtU);
 }
 
 /** Writes one access of a run. `hosts` has the local, for each base register, that keeps a run's place. */
@@ -76,8 +87,9 @@ export function writeAccess(frame: Frame, instruction: Instruction, run: Run, ho
     const host = hosts[rs1] ??= code.addLocal(Type.I32);
     instruction === run.first ? code.tee(host) : code.get(host);
   }
+  const offset = code.evenOut(imm - run.start, size);
   if (write) float ? code.loadAt(W.i64Load, floatRegister(rs2)) : frame.get(rs2);
-  code.access(opcode, imm - run.start);
+  code.access(opcode, offset);
 
   if (write) {
     if (alone || instruction !== run.last) return;

@@ -83,6 +83,17 @@ export class Code extends Bytes {
     return this.byte(opcode).byte(0).unsigned(offset);
   }
 
+  evenOut(offset: number, size: number): number {
+    const mode = (globalThis as any).TUNE?.EVEN ?? 0; // TUNE
+    const kept = mode === 0 ? offset : mode === 1 ? 0 : 8 - size;
+    if (kept !== offset) this.i32(offset - kept).op(W.i32Add);
+    return kept;
+  }
+
+  accessEven(opcode: W, offset: number, size: number): this {
+    return this.access(opcode, this.evenOut(offset, size));
+  }
+
   /** A load from a constant address. */
   loadAt(opcode: W, address: number): this {
     return this.i32(0).access(opcode, address);
