@@ -5,6 +5,7 @@ import { type Disk, memoryDisk, SECTOR_SIZE } from "./disk.ts";
 import type { VirtioBlockOptions } from "./options.ts";
 import { MAX_REQUEST_BYTES } from "./queue.ts";
 import { Snapshot } from "./snapshot.ts";
+import { transfer } from "./transfer.ts";
 
 // From virtio, "Block Device".
 const Feature = { SizeMax: 1 << 1, SegmentMax: 1 << 2, ReadOnly: 1 << 5, BlockSize: 1 << 6, Flush: 1 << 9 } as const;
@@ -91,10 +92,10 @@ export class Block implements Backend {
 
   private transfer(direction: "read" | "write", offset: number, data: Buffers): number {
     if (data.remaining % SECTOR_SIZE !== 0 || offset + data.remaining > this.disk.size) return Status.IoError;
-    for (const piece of data.take(data.remaining)) {
-      this.disk[direction](offset, piece);
-      offset += piece.length;
-    }
+    transfer(direction, data.take(data.remaining), (bytes, done) => {
+      this.disk[direction](offset + done, bytes);
+      return bytes.length;
+    });
     return Status.Ok;
   }
 

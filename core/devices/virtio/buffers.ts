@@ -18,7 +18,8 @@ export class Buffers {
     const views: Uint8Array[] = [];
     while (length > 0) {
       const piece = this.pieces[this.index];
-      const view = piece.subarray(this.offset, this.offset + length);
+      const whole = this.offset === 0 && piece.length <= length;
+      const view = whole ? piece : piece.subarray(this.offset, this.offset + length);
       views.push(view);
       length -= view.length;
       this.offset += view.length;
@@ -32,10 +33,13 @@ export class Buffers {
 
   /** Consumes `length` bytes and returns a copy of them. */
   read(length: number): Uint8Array {
-    const views = this.take(length);
-    const bytes = new Uint8Array(length);
+    return this.readInto(new Uint8Array(length));
+  }
+
+  /** Consumes as many bytes as `bytes` has, and copies them there. */
+  readInto(bytes: Uint8Array): Uint8Array {
     let at = 0;
-    for (const view of views) {
+    for (const view of this.take(bytes.length)) {
       bytes.set(view, at);
       at += view.length;
     }

@@ -1,5 +1,6 @@
 // Requests that open files and move their contents.
 
+import { transfer } from "../transfer.ts";
 import { codeOf, FileError } from "./errno.ts";
 import { type FileAccess, FileType, type OpenFile, typeOf } from "./file_system.ts";
 import { newAttributes } from "./names.ts";
@@ -62,31 +63,28 @@ export function create(session: Session, { request, reply }: Call): void {
   reply.qid(file.status()).u32(ANY_IO_UNIT);
 }
 
-/** Moves pieces until one falls short. As with read(2) and write(2), an error after some progress is a short count. */
-function transfer(file: OpenFile, direction: "read" | "write", offset: number, pieces: Uint8Array[]): number {
-  let done = 0;
-  try {
-    for (const piece of pieces) {
-      const count = file[direction](offset + done, piece);
-      done += count;
-      if (count < piece.length) break;
+/** As with read(2) and write(2), an error after some progress is a short count. */
+function move(file: OpenFile, direction: "read" | "write", offset: number, pieces: Uint8Array[]): number {
+  return transfer(direction, pieces, (bytes, done) => {
+    try {
+      return file[direction](offset + done, bytes);
+    } catch (error) {
+      if (done === 0) throw error;
+      return 0;
     }
-  } catch (error) {
-    if (done === 0) throw error;
-  }
-  return done;
+  });
 }
 
 export function read({ fids }: Session, { request, data }: Call): number {
   const file = fids.file(request.u32()), offset = request.offset();
-  return transfer(file, "read", offset, data.take(Math.min(request.u32(), data.remaining)));
+  return move(file, "read", offset, data.take(Math.min(request.u32(), data.remaining)));
 }
 
 export function write(session: Session, { request, reply }: Call): void {
   session.requireWritable();
   const { file, writable } = session.fids.get(request.u32());
   if (!file || !writable) throw new FileError("EBADF");
-  reply.u32(transfer(file, "write", request.offset(), request.data(request.u32())));
+  reply.u32(move(file, "write", request.offset(), request.data(request.u32())));
 }
 
 export function readDirectory({ fids, files }: Session, { request, data }: Call): number {
