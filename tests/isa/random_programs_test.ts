@@ -13,7 +13,9 @@ class Run extends Bench {
   private readonly output: number[] = [];
 
   constructor(private readonly program: Program, engine: Engine) {
-    super(program.xlen, engine);
+    // A clock that races keeps slices short, so that they end in the middle of translated loops and calls.
+    let clock = 0;
+    super(program.xlen, engine, { now: () => clock++ });
     this.cpu.bus.map(UART, {
       size: 8,
       read: () => UART_READY,
@@ -35,13 +37,18 @@ class Run extends Bench {
   }
 
   finish() {
-    const { kind } = this.cpu.run({ instructions: INSTRUCTION_LIMIT });
+    let kind;
+    do ({ kind } = this.cpu.run({ milliseconds: 2, instructions: INSTRUCTION_LIMIT })); while (
+      kind === "deadline" && this.cpu.executed < INSTRUCTION_LIMIT
+    );
     return {
       report: describeReport(Uint8Array.from(this.output)),
       kind,
       executed: this.cpu.executed,
       registers: this.registers,
-      csrs: Object.fromEntries(CSRS.map(({ name }) => [name, this.hart.readCsr(name)])),
+      csrs: Object.fromEntries(
+        CSRS.filter(({ name }) => name !== "time").map(({ name }) => [name, this.hart.readCsr(name)]),
+      ),
       memory: this.cpu.bus.readable(this.program.address, this.program.bytes.length)!,
     };
   }

@@ -30,11 +30,9 @@ export interface Taken {
   tval: bigint;
 }
 
-export interface BenchOptions {
+export interface BenchOptions extends Pick<CpuOptions, "harts" | "icountShift" | "now"> {
   /** What follows the model in `-cpu`, such as `h=off`. */
   switches?: string;
-  harts?: number;
-  icountShift?: number;
 }
 
 export class Bench {
@@ -115,9 +113,13 @@ export class Bench {
     const program = assemble(`${source}\nend: ebreak`, { xlen: this.xlen, address: CODE });
     this.labels = program.labels;
     this.load(program);
-    this.hart.pc = CODE;
-    this.hart.setMode(PRIVILEGES[mode.at(-1)!], mode[0] === "V");
+    this.enter(CODE, mode);
     return this.resume();
+  }
+
+  enter(pc: bigint, mode: Mode): void {
+    this.hart.pc = pc;
+    this.hart.setMode(PRIVILEGES[mode.at(-1)!], mode[0] === "V");
   }
 
   /** Goes on from where the hart is, to the end or the next trap. */
