@@ -1,6 +1,7 @@
 // The same few instructions run again and again while all that they depend on changes: a stale entry in any cache of
 // translations or of code shows as a wrong value or a missing fault.
 import assert from "node:assert/strict";
+import { HartState } from "../../core/riscv/layout.ts";
 import { assemble, encode } from "../support/mod.ts";
 import { type Bench, CODE, DATA, type Mode, test } from "./support/bench.ts";
 import { PAGE, PageTables, schemesOf } from "./support/page_tables.ts";
@@ -48,7 +49,7 @@ class World {
   private sum = false;
   private closed?: bigint;
 
-  constructor(private readonly bench: Bench, private readonly random: Random) {
+  constructor(private readonly bench: Bench, private readonly random: Random, private readonly level: number) {
     const program = assemble(ROUTINES, { xlen: bench.xlen, address: CODE });
     bench.load(program);
     this.labels = program.labels;
@@ -60,10 +61,19 @@ class World {
       for (let at = tables.root; at < tables.root + TABLES_SIZE; at += PAGE) this.second.map(at, at, "vrua");
     }
     for (const page of PAGES) {
-      bench.place(DATA + page * PAGE, "li a0, 0; ret");
-      this.second.map(DATA + page * PAGE, DATA + page * PAGE, "vrwxuad");
+      bench.place(this.physical(page), "li a0, 0; ret");
+      if (level > 0) this.second.map(this.physical(page) + PAGE, this.physical(page) + PAGE, "vrua");
+      this.second.map(this.physical(page), this.physical(page), "vrwxuad");
     }
     this.switchSpace();
+  }
+
+  private get span(): bigint {
+    return this.second.span(this.level);
+  }
+
+  private physical(page: bigint): bigint {
+    return DATA + page * this.span;
   }
 
   /** Runs a routine, and gives the cause of its fault if it has one. */
@@ -84,15 +94,15 @@ class World {
     const [space, virtual, page] = [random.pick(SPACES), random.pick(PAGES), random.pick(PAGES)];
     const letters = random.pick(["", "r", "rw", "x", "rwx", "rwx", "rwx"]) + random.pick(["", "u"]);
     this.mappings[space][Number(virtual)] = { page, letters };
-    this.spaces[space].map(VIRTUAL + virtual * PAGE, DATA + page * PAGE, `vad${letters}`);
-    bench.set({ a1: VIRTUAL + virtual * PAGE, a2: space });
+    this.spaces[space].map(VIRTUAL + virtual * this.span, this.physical(page), `vad${letters}`, { level: this.level });
+    bench.set({ a1: VIRTUAL + virtual * this.span, a2: space });
     for (const fence of ["sfence.vma", "hfence.vvma"]) this.run(`${fence}${random.below(4)}`, "M");
   }
 
   remapSecondStage(): void {
     const [from, to] = [this.random.pick(PAGES), this.random.pick(PAGES)];
     this.secondMappings[Number(from)] = to;
-    this.second.map(DATA + from * PAGE, DATA + to * PAGE, "vrwxuad");
+    this.second.map(this.physical(from), this.physical(to), "vrwxuad");
     this.run("hfence.gvma", "M");
   }
 
@@ -104,8 +114,29 @@ class World {
   protect(): void {
     this.closed = this.closed === undefined ? this.random.pick(PAGES) : undefined;
     const pmpcfg0 = this.closed === undefined ? 0n : Pmp.NAPOT;
-    this.bench.set({ pmpaddr0: napot(DATA + (this.closed ?? 0n) * PAGE, PAGE), pmpcfg0 });
+    this.bench.set({ pmpaddr0: napot(this.physical(this.closed ?? 0n), PAGE), pmpcfg0 });
     for (const fence of ["sfence.vma0", "hfence.gvma"]) this.run(fence, "M");
+  }
+
+  /** Uses another part of a superpage, which neither PMP nor the second stage treats like its start. */
+  loadNearby(mode: Mode, virtual: bigint): void {
+    this.bench.set({ a1: VIRTUAL + virtual * this.span + PAGE });
+    this.run("load", mode);
+  }
+
+  /** The second hart runs the same code on the same address, in an address space of its own choice. */
+  loadOnOtherHart(mode: Mode, virtual: bigint): void {
+    const { bench } = this;
+    const [first, other] = bench.cpu.harts;
+    const { atp } = this.random.pick(this.spaces);
+    first.state = HartState.Stopped;
+    bench.hart = other;
+    bench.reset();
+    bench.set({ satp: atp, vsatp: atp, a1: VIRTUAL + virtual * this.span });
+    this.run("load", mode);
+    other.state = HartState.Stopped;
+    first.state = HartState.Running;
+    bench.hart = first;
   }
 
   access(routine: keyof typeof ACCESSES, mode: Mode, virtual: bigint): void {
@@ -123,7 +154,7 @@ class World {
       : undefined;
 
     const value = BigInt(this.random.below(2048));
-    bench.set({ a1: VIRTUAL + virtual * PAGE, a2: routine === "patch" ? encode(`li a0, ${value}`) : value });
+    bench.set({ a1: VIRTUAL + virtual * this.span, a2: routine === "patch" ? encode(`li a0, ${value}`) : value });
     assert.equal(this.run(routine, mode), fault, `the fault of a ${routine} in ${mode} on a page with "${letters}"`);
     if (fault !== undefined) return;
     const contents = this.contents[Number(page)];
@@ -133,24 +164,28 @@ class World {
   }
 }
 
-test("code that stays follows every change of mapping, mode, protection and callee", (bench) => {
-  const random = new Random("remapping");
-  const world = new World(bench, random);
-  let [mode, page]: [Mode, bigint] = ["S", 0n];
-  const changes = [
-    () => world.remap(),
-    () => world.remap(),
-    () => world.switchSpace(),
-    () => world.remapSecondStage(),
-    () => world.flipSum(),
-    () => world.protect(),
-    () => mode = random.pick(["S", "U", "VS", "VU"] as const),
-    () => page = random.pick(PAGES),
-  ];
-  // One change at a time, so that whatever was cached before it is still there to be misused.
-  for (let step = 0; step < 1000 * SCALE; step++) {
-    random.pick(changes)();
-    for (const routine of ["load", "store", "call"] as const) world.access(routine, mode, page);
-    if (random.oneIn(8)) world.access("patch", mode, page);
-  }
-});
+for (const [level, size] of ["pages", "superpages"].entries()) {
+  test(`code that stays follows every change of mode, protection, callee and mapping of ${size}`, (bench) => {
+    const random = new Random("remapping");
+    const world = new World(bench, random, level);
+    let [mode, page]: [Mode, bigint] = ["S", 0n];
+    const changes = [
+      () => world.remap(),
+      () => world.remap(),
+      () => world.switchSpace(),
+      () => world.remapSecondStage(),
+      () => world.flipSum(),
+      () => world.protect(),
+      () => world.loadOnOtherHart(mode, page),
+      () => mode = random.pick(["S", "U", "VS", "VU"] as const),
+      () => page = random.pick(PAGES),
+    ];
+    // One change at a time, so that whatever was cached before it is still there to be misused.
+    for (let step = 0; step < 500 * SCALE; step++) {
+      random.pick(changes)();
+      if (level > 0 && random.oneIn(2)) world.loadNearby(mode, page);
+      for (const routine of ["load", "store", "call"] as const) world.access(routine, mode, page);
+      if (random.oneIn(8)) world.access("patch", mode, page);
+    }
+  }, { harts: 2 });
+}

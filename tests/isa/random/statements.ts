@@ -46,7 +46,8 @@ export class Statements {
     if (kind < 32) return this.compute(this.random.pick(this.integer));
     if (kind < 52) return this.computeFloat();
     if (kind < 62) return this.fromPool(this.load, this.scratch(), 0);
-    if (kind < 76) return this.access(false);
+    if (kind < 71) return this.access(false);
+    if (kind < 76) return this.burst(false);
     if (kind < 88) return this.compressed();
     if (kind < 92) return this.atomic(false);
     if (kind < 93) return this.reservation();
@@ -62,6 +63,8 @@ export class Statements {
       () => this.access(true),
       () => this.access(true),
       () => this.access(true),
+      () => this.burst(true),
+      () => this.burst(true),
       () => this.atomic(true),
       // QEMU reports a fault of `hlvx` as a fetch's, against the specification, so that one stays on good pages.
       () => `${this.pointer(base, false, 1)}; ${this.instruction(this.pickRow(/^h[ls]v/), base)}`,
@@ -175,6 +178,23 @@ export class Statements {
     if (!wild && random.oneIn(2)) return this.instruction(row, BASE, offset);
     const base = this.scratch();
     return `${this.pointer(base, wild, alignment)}; ${this.instruction(row, base, wild ? 0 : offset)}`;
+  }
+
+  /** Overlapping accesses through two registers. The translator checks those that share a base together. */
+  private burst(wild: boolean): string {
+    const { random } = this;
+    const base = this.scratch();
+    const lines = [this.pointer(base, wild, 8)];
+    for (const length = random.between(3, 7); lines.length < length;) {
+      const row = random.pick(random.oneIn(6) ? this.integer : this.rows.filter(isAccess));
+      const line = this.instruction(
+        row,
+        random.oneIn(3) ? BASE : base,
+        random.between(-24, 24) & random.pick([-1, -8]),
+      );
+      if (!line.includes(` ${base},`) || row.form === "Store") lines.push(line);
+    }
+    return lines.join(";");
   }
 
   private atomic(wild: boolean): string {

@@ -1,4 +1,4 @@
-// One hart with RAM and nothing else, on which a test runs a few lines of assembly language.
+// A hart with RAM and nothing else, on which a test runs a few lines of assembly language.
 import assert from "node:assert/strict";
 import { parseCpu } from "../../../core/isa/riscv/extensions.ts";
 import { Cpu, type CpuOptions } from "../../../core/riscv/cpu.ts";
@@ -37,7 +37,8 @@ export interface BenchOptions extends Pick<CpuOptions, "harts" | "icountShift" |
 
 export class Bench {
   readonly cpu: Cpu;
-  readonly hart: Hart;
+  /** The hart that the other members act on. */
+  hart: Hart;
   labels: Record<string, bigint> = {};
   private ending?: "end" | "trap";
 
