@@ -24,7 +24,7 @@ export const CONTEXT_STRIDE: u32 = 348416;
   @inline set nextFree(value: u32) { store<u32>(changetype<usize>(this), value, 12); }
 }
 @unmanaged export class Context {
-  @inline static readonly SIZE: u32 = 344192;
+  @inline static readonly SIZE: u32 = 345216;
   @inline static at(address: u32): Context { return changetype<Context>(address); }
   @inline data(index: u32 = 0): u32 { return <u32>changetype<usize>(this) + index * 8 + 0; }
   @inline jumps(index: u32 = 0): u32 { return <u32>changetype<usize>(this) + index * 8 + 131072; }
@@ -32,31 +32,31 @@ export const CONTEXT_STRIDE: u32 = 348416;
   @inline dataFilled(index: u32 = 0): u32 { return <u32>changetype<usize>(this) + index * 8 + 270336; }
   @inline dataLocal(index: u32 = 0): u32 { return <u32>changetype<usize>(this) + index * 8 + 270848; }
   @inline jumpsFilled(index: u32 = 0): u32 { return <u32>changetype<usize>(this) + index * 8 + 271360; }
-  @inline fetchFilled(index: u32 = 0): u32 { return <u32>changetype<usize>(this) + index * 8 + 272384; }
-  @inline fetchFilter(index: u32 = 0): u32 { return <u32>changetype<usize>(this) + index * 8 + 272448; }
-  @inline largeFilter(index: u32 = 0): u32 { return <u32>changetype<usize>(this) + index * 8 + 274496; }
-  @inline siteFilter(index: u32 = 0): u32 { return <u32>changetype<usize>(this) + index * 8 + 276544; }
-  @inline get fetchShifts(): u64 { return load<u64>(changetype<usize>(this), 278592); }
-  @inline set fetchShifts(value: u64) { store<u64>(changetype<usize>(this), value, 278592); }
-  @inline get largeShifts(): u64 { return load<u64>(changetype<usize>(this), 278600); }
-  @inline set largeShifts(value: u64) { store<u64>(changetype<usize>(this), value, 278600); }
-  @inline get siteShifts(): u64 { return load<u64>(changetype<usize>(this), 278608); }
-  @inline set siteShifts(value: u64) { store<u64>(changetype<usize>(this), value, 278608); }
-  @inline get stamp(): u64 { return load<u64>(changetype<usize>(this), 278616); }
-  @inline set stamp(value: u64) { store<u64>(changetype<usize>(this), value, 278616); }
-  @inline get space(): u64 { return load<u64>(changetype<usize>(this), 278624); }
-  @inline set space(value: u64) { store<u64>(changetype<usize>(this), value, 278624); }
-  @inline get hasData(): u32 { return load<u32>(changetype<usize>(this), 278632); }
-  @inline set hasData(value: u32) { store<u32>(changetype<usize>(this), value, 278632); }
-  @inline get hasLocalData(): u32 { return load<u32>(changetype<usize>(this), 278636); }
-  @inline set hasLocalData(value: u32) { store<u32>(changetype<usize>(this), value, 278636); }
-  @inline get hasLocalCode(): u32 { return load<u32>(changetype<usize>(this), 278640); }
-  @inline set hasLocalCode(value: u32) { store<u32>(changetype<usize>(this), value, 278640); }
-  @inline get hasLocalSites(): u32 { return load<u32>(changetype<usize>(this), 278644); }
-  @inline set hasLocalSites(value: u32) { store<u32>(changetype<usize>(this), value, 278644); }
-  @inline get siteCount(): u32 { return load<u32>(changetype<usize>(this), 278648); }
-  @inline set siteCount(value: u32) { store<u32>(changetype<usize>(this), value, 278648); }
-  @inline siteLog(index: u32 = 0): u32 { return <u32>changetype<usize>(this) + index * 4 + 278652; }
+  @inline fetchFilled(index: u32 = 0): u32 { return <u32>changetype<usize>(this) + index * 8 + 273408; }
+  @inline fetchFilter(index: u32 = 0): u32 { return <u32>changetype<usize>(this) + index * 8 + 273472; }
+  @inline largeFilter(index: u32 = 0): u32 { return <u32>changetype<usize>(this) + index * 8 + 275520; }
+  @inline siteFilter(index: u32 = 0): u32 { return <u32>changetype<usize>(this) + index * 8 + 277568; }
+  @inline get fetchShifts(): u64 { return load<u64>(changetype<usize>(this), 279616); }
+  @inline set fetchShifts(value: u64) { store<u64>(changetype<usize>(this), value, 279616); }
+  @inline get largeShifts(): u64 { return load<u64>(changetype<usize>(this), 279624); }
+  @inline set largeShifts(value: u64) { store<u64>(changetype<usize>(this), value, 279624); }
+  @inline get siteShifts(): u64 { return load<u64>(changetype<usize>(this), 279632); }
+  @inline set siteShifts(value: u64) { store<u64>(changetype<usize>(this), value, 279632); }
+  @inline get stamp(): u64 { return load<u64>(changetype<usize>(this), 279640); }
+  @inline set stamp(value: u64) { store<u64>(changetype<usize>(this), value, 279640); }
+  @inline get space(): u64 { return load<u64>(changetype<usize>(this), 279648); }
+  @inline set space(value: u64) { store<u64>(changetype<usize>(this), value, 279648); }
+  @inline get hasData(): u32 { return load<u32>(changetype<usize>(this), 279656); }
+  @inline set hasData(value: u32) { store<u32>(changetype<usize>(this), value, 279656); }
+  @inline get hasLocalData(): u32 { return load<u32>(changetype<usize>(this), 279660); }
+  @inline set hasLocalData(value: u32) { store<u32>(changetype<usize>(this), value, 279660); }
+  @inline get hasLocalCode(): u32 { return load<u32>(changetype<usize>(this), 279664); }
+  @inline set hasLocalCode(value: u32) { store<u32>(changetype<usize>(this), value, 279664); }
+  @inline get hasLocalSites(): u32 { return load<u32>(changetype<usize>(this), 279668); }
+  @inline set hasLocalSites(value: u32) { store<u32>(changetype<usize>(this), value, 279668); }
+  @inline get siteCount(): u32 { return load<u32>(changetype<usize>(this), 279672); }
+  @inline set siteCount(value: u32) { store<u32>(changetype<usize>(this), value, 279672); }
+  @inline siteLog(index: u32 = 0): u32 { return <u32>changetype<usize>(this) + index * 4 + 279676; }
 }
 export const DATA_TLB_ENTRIES: u32 = 4096;
 export const DEVICE_STATE: u32 = 1048576;
@@ -148,15 +148,7 @@ export const HARTS: u32 = 524288;
 export const HART_STRIDE: u32 = 2048;
 export const HEAT_TRANSLATED: u32 = 1073741824;
 export const ISA_TABLES: u32 = 131072;
-export const JUMP_CACHE_ENTRIES: u32 = 8192;
-@unmanaged export class JumpEntry {
-  @inline static readonly SIZE: u32 = 16;
-  @inline static at(address: u32): JumpEntry { return changetype<JumpEntry>(address); }
-  @inline get pc(): u64 { return load<u64>(changetype<usize>(this), 0); }
-  @inline set pc(value: u64) { store<u64>(changetype<usize>(this), value, 0); }
-  @inline get region(): u32 { return load<u32>(changetype<usize>(this), 8); }
-  @inline set region(value: u32) { store<u32>(changetype<usize>(this), value, 8); }
-}
+export const JUMP_CACHE_ENTRIES: u32 = 16384;
 export const MAX_BREAKPOINTS: u32 = 1024;
 export const MAX_HARTS: u32 = 64;
 export const MAX_RAM: u32 = 3758096384;
@@ -198,7 +190,7 @@ export const SLOT_SIZE: u32 = 8;
 export const STATIC_DATA: u32 = 4096;
 export const STATS: u32 = 3072;
 @unmanaged export class Site {
-  @inline static readonly SIZE: u32 = 24;
+  @inline static readonly SIZE: u32 = 32;
   @inline static at(address: u32): Site { return changetype<Site>(address); }
   @inline get first(): u64 { return load<u64>(changetype<usize>(this), 0); }
   @inline set first(value: u64) { store<u64>(changetype<usize>(this), value, 0); }
@@ -206,8 +198,16 @@ export const STATS: u32 = 3072;
   @inline set limit(value: u64) { store<u64>(changetype<usize>(this), value, 8); }
   @inline get addend(): u32 { return load<u32>(changetype<usize>(this), 16); }
   @inline set addend(value: u32) { store<u32>(changetype<usize>(this), value, 16); }
-  @inline get misses(): u32 { return load<u32>(changetype<usize>(this), 20); }
-  @inline set misses(value: u32) { store<u32>(changetype<usize>(this), value, 20); }
+  @inline get displacement(): i16 { return load<i16>(changetype<usize>(this), 20); }
+  @inline set displacement(value: i16) { store<i16>(changetype<usize>(this), value, 20); }
+  @inline get bias(): i16 { return load<i16>(changetype<usize>(this), 22); }
+  @inline set bias(value: i16) { store<i16>(changetype<usize>(this), value, 22); }
+  @inline get misses(): u16 { return load<u16>(changetype<usize>(this), 24); }
+  @inline set misses(value: u16) { store<u16>(changetype<usize>(this), value, 24); }
+  @inline get splits(): u16 { return load<u16>(changetype<usize>(this), 26); }
+  @inline set splits(value: u16) { store<u16>(changetype<usize>(this), value, 26); }
+  @inline get countsOnly(): u8 { return load<u8>(changetype<usize>(this), 28); }
+  @inline set countsOnly(value: u8) { store<u8>(changetype<usize>(this), value, 28); }
 }
 @unmanaged export class Stats {
   @inline static readonly SIZE: u32 = 112;

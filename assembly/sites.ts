@@ -8,9 +8,9 @@ export function fillSite(context: Context, site: Site, first: u64, length: u32, 
     if (context.siteCount == SITE_LOG_ENTRIES) emptySites(context);
     store<u32>(context.siteLog(context.siteCount++), changetype<u32>(site));
   }
-  site.first = first;
+  site.first = first - <i64>site.displacement;
   site.limit = length - size + 1;
-  site.addend = addend;
+  site.addend = addend + <i32>site.displacement + <i32>site.bias;
 }
 
 export function emptySites(context: Context): void {

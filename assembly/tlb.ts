@@ -10,7 +10,7 @@ import {
   FetchEntry,
   FILTER_BITS,
   JUMP_CACHE_ENTRIES,
-  JumpEntry,
+  MAX_REGIONS,
   PAGE_SHIFT,
   PAGE_SIZE,
 } from "./layout.generated";
@@ -61,11 +61,17 @@ function jumpIndex(pc: u64): u32 {
   return ((<u32>pc) >> 1) & (JUMP_CACHE_ENTRIES - 1);
 }
 
+
+@inline
+function jumpTag(pc: u64): u64 {
+  return pc & ~(<u64>MAX_REGIONS - 1);
+}
+
 /** The region that starts at `pc`, or 0. */
 @inline
 export function cachedRegion(context: Context, pc: u64): u32 {
-  const entry = JumpEntry.at(context.jumps() + jumpIndex(pc) * JumpEntry.SIZE);
-  return entry.pc == pc ? entry.region : 0;
+  const region = load<u64>(context.jumps(jumpIndex(pc))) ^ jumpTag(pc);
+  return region < MAX_REGIONS ? <u32>region : 0;
 }
 
 /** Whether `size` bytes at `address` lie within the page of a tag. */
@@ -141,9 +147,7 @@ export function fillFetch(context: Context, address: u64, host: u32, shift: u32,
 }
 
 export function fillJump(context: Context, pc: u64, region: u32): void {
-  const entry = JumpEntry.at(context.jumps() + jumpIndex(pc) * JumpEntry.SIZE);
-  entry.pc = pc;
-  entry.region = region;
+  store<u64>(context.jumps(jumpIndex(pc)), jumpTag(pc) | region);
   setBit(context.jumpsFilled(), jumpIndex(pc), true);
 }
 
@@ -170,7 +174,7 @@ function flushMarkedData(context: Context, marks: u32): void {
 function flushJumps(context: Context): void {
   for (let word: u32 = 0; word < JUMP_CACHE_ENTRIES / 64; word++) {
     for (let bits = load<u64>(context.jumpsFilled(word)); bits; bits &= bits - 1) {
-      JumpEntry.at(context.jumps() + (word * 64 + <u32>ctz(bits)) * JumpEntry.SIZE).region = 0;
+      store<u64>(context.jumps(word * 64 + <u32>ctz(bits)), 0);
     }
     store<u64>(context.jumpsFilled(word), 0);
   }

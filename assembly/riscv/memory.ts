@@ -19,6 +19,7 @@ const OPCODE_STORE: u32 = 0x23;
 const OPCODE_FLOAT_BIT: u32 = 0x04;
 
 /** Where a TLB entry lets an access go without more ado, or 0. */
+@inline
 function cached(address: u64, size: u32, access: u32): u32 {
   const entry = dataEntry(Context.at(engine.dataContext), address);
   if (!hits(entry.readTag, address, size)) return 0;

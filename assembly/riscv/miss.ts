@@ -39,11 +39,12 @@ export function finishWrite(): void {
 function probeRun(address: u64, size: u32, access: u32, buffer: u32, site: u32): u32 {
   const room = PAGE_SIZE - offsetInPage(address);
   const first = probe(address, min(size, room), access);
-  if (site && first) refill(Site.at(site), address, size, access);
+  if (site && first && !Site.at(site).countsOnly) refill(Site.at(site), address, size, access);
   if (!first || size <= room) return first;
   const second = probe(address + room, size - room, access);
   if (second == first + room) return first;
   if (!second) return 0;
+  if (site && ++Site.at(site).splits % SITE_MISS_BATCH == 0) siteMisses(site);
   memory.copy(buffer, first, room);
   memory.copy(buffer + room, second, size - room);
   if (access == WRITE) {
@@ -63,7 +64,8 @@ function refill(site: Site, address: u64, size: u32, access: u32): void {
   // Sites belong to the mode's own context, so what only SUM or MPRV allows stays out of them.
   const fits = engine.dataContext == engine.fetchContext && (access == READ || hits(entry.writeTag, address, 1));
   stats.siteMisses++;
-  if ((site.limit || !fits) && ++site.misses % SITE_MISS_BATCH == 0) siteMisses(changetype<u32>(site));
+  const spills = offsetInPage(address) + size > PAGE_SIZE;
+  if ((site.limit || !fits) && !spills && ++site.misses % SITE_MISS_BATCH == 0) siteMisses(changetype<u32>(site));
   if (!fits) return;
 
   const host = <u32>address + entry.addend;

@@ -160,9 +160,24 @@ export const Region = struct({
 });
 export const ANY_MODE = 255;
 
-/** An access hits its site when `address - first` is below `limit`, which is 0 in an empty site. */
-export const Site = struct({ first: "u64", limit: "u64", addend: "u32", misses: "u32" });
-/** The host hears of a site each time that it has missed this often. */
+/**
+ * An access hits its site when its base register less `first` is below `limit`, which is 0 in an empty site. That
+ * register plus `addend` is then the place of its run in linear memory, plus `bias`.
+ */
+export const Site = struct({
+  first: "u64",
+  limit: "u64",
+  addend: "u32",
+  /** From the base register to the run. */
+  displacement: "i16",
+  bias: "i16",
+  misses: "u16",
+  /** How often its run of accesses has spanned two pages that do not adjoin. */
+  splits: "u16",
+  /** It only counts splits; its accesses use the TLB. */
+  countsOnly: "u8",
+});
+/** The host hears of a site each time that it has missed, or been split, this often. */
 export const SITE_MISS_BATCH = 2048;
 export const SITE_LOG_ENTRIES = 16384;
 
@@ -170,7 +185,11 @@ export const SITE_LOG_ENTRIES = 16384;
 export const CONTEXTS_PER_HART = 12;
 export const DATA_TLB_ENTRIES = 4096;
 export const FETCH_TLB_ENTRIES = 512;
-export const JUMP_CACHE_ENTRIES = 8192;
+/**
+ * A u64 each: an address whose low bits, which are the entry's index, give way to the number of the region that
+ * starts there.
+ */
+export const JUMP_CACHE_ENTRIES: number = MAX_REGIONS / 2;
 export const FILTER_BITS = 16384;
 /** An access hits when `address - tag` lies within a page. Its place in linear memory is then `address + addend`. */
 export const DataEntry = struct({
@@ -187,10 +206,9 @@ export const DataEntry = struct({
   writeSpan: "u8",
 });
 export const FetchEntry = struct({ tag: "u64", host: "u32" });
-export const JumpEntry = struct({ pc: "u64", region: "u32" });
 export const Context = struct({
   data: ["u64", DATA_TLB_ENTRIES * DataEntry.size / 8],
-  jumps: ["u64", JUMP_CACHE_ENTRIES * JumpEntry.size / 8],
+  jumps: ["u64", JUMP_CACHE_ENTRIES],
   fetch: ["u64", FETCH_TLB_ENTRIES * FetchEntry.size / 8],
   // A bit an entry, so that a flush costs what was filled. Local entries belong to one address space.
   dataFilled: ["u64", DATA_TLB_ENTRIES / 64],

@@ -1,6 +1,6 @@
 // Describes records in linear memory once, for TypeScript and, through tools/build_core.ts, for AssemblyScript.
 
-export type FieldType = "u8" | "i32" | "u32" | "i64" | "u64" | "f64";
+export type FieldType = "u8" | "i16" | "u16" | "i32" | "u32" | "i64" | "u64" | "f64";
 
 /** A field's type, or an array as `[type, length]`. */
 export type Field = FieldType | readonly [FieldType, number];

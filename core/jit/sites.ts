@@ -5,6 +5,7 @@ import { Site, SITE_MISS_BATCH, SITES, SITES_SIZE } from "../engine/layout.ts";
 const CAPACITY = Math.floor(SITES_SIZE / Site.size);
 /** A site costs more than it saves if it misses once in this many of the machine's instructions. */
 const MISS_INTERVAL = (globalThis as any).TUNE?.MI ?? 4000; // TUNE
+const MANY = SITE_MISS_BATCH / 4;
 
 export class Sites {
   /** For each site: the slots of its instruction and of its region's entry. */
@@ -26,35 +27,34 @@ export class Sites {
     this.lastReport.clear();
   }
 
-  /** The address of a new site. */
-  add(entrySlot: number, instructionSlot: number): number {
+  /** The address of a new site. Without `caching`, it only counts splits. */
+  add(entrySlot: number, instructionSlot: number, caching?: { displacement: number; bias: number }): number {
     const site = SITES + this.entries.length * Site.size;
     this.entries.push(entrySlot);
     this.instructions.push(instructionSlot);
-    new Uint8Array(this.view.buffer, site, Site.size).fill(0);
+    for (let offset = 0; offset < Site.size; offset += 4) this.view.setUint32(site + offset, 0);
+    this.view.setUint8(site + Site.at.countsOnly, Number(!caching));
+    this.view.setInt16(site + Site.at.displacement, caching?.displacement ?? 0, true);
+    this.view.setInt16(site + Site.at.bias, caching?.bias ?? 0, true);
     return site;
   }
 
   /**
-   * A site has had another batch of misses. If they came too fast, gives its region's entry, and the instructions of
-   * that region whose sites have missed much, so that one new translation mends them all.
+   * A site has had another batch of misses or splits. If they came too fast, gives its region's entry, and all the
+   * instructions of that region whose sites have had many, so that one new translation mends them all.
    */
-  review(site: number, executed: number): { entry: number; restless: number[] } | undefined {
+  review(site: number, executed: number): { entry: number; restless: number[]; split: number[] } | undefined {
     const last = this.lastReport.get(site) ?? -Infinity;
     this.lastReport.set(site, executed);
     if (executed - last > SITE_MISS_BATCH * MISS_INTERVAL) return undefined;
     let index = (site - SITES) / Site.size;
-    const entry = this.entries[index];
-    const many = Math.min(this.missesOf(index) / 8, SITE_MISS_BATCH);
-    const restless: number[] = [];
-    while (this.entries[index - 1] === entry) index--;
-    for (; this.entries[index] === entry; index++) {
-      if (this.missesOf(index) >= many) restless.push(this.instructions[index]);
+    const verdict = { entry: this.entries[index], restless: [] as number[], split: [] as number[] };
+    const count = (field: number): number => this.view.getUint16(SITES + index * Site.size + field, true);
+    while (this.entries[index - 1] === verdict.entry) index--;
+    for (; this.entries[index] === verdict.entry; index++) {
+      if (count(Site.at.misses) >= MANY) verdict.restless.push(this.instructions[index]);
+      if (count(Site.at.splits) >= MANY) verdict.split.push(this.instructions[index]);
     }
-    return { entry, restless };
-  }
-
-  private missesOf(index: number): number {
-    return this.view.getUint32(SITES + index * Site.size + Site.at.misses, true);
+    return verdict;
   }
 }

@@ -1,5 +1,5 @@
 // Writes a region's function: its entry, its branches, calls and returns, and its exits.
-import { Context, JUMP_CACHE_ENTRIES, JumpEntry } from "../../engine/layout.ts";
+import { Context, JUMP_CACHE_ENTRIES, MAX_REGIONS } from "../../engine/layout.ts";
 import { Layout } from "../flow.ts";
 import type { FunctionBody, Label } from "../wasm/code.ts";
 import { Type, W } from "../wasm/opcodes.ts";
@@ -48,7 +48,8 @@ export class RegionWriter extends Layout<Block> {
     frame.unwindLabel = code.open(W.block);
     frame.returnLabel = code.open(W.block, Type.I64);
     if (chains) this.chainLabel = code.open(W.block, Type.I64);
-    code.loadAt(W.i32Load, BUDGET).get(DEPTH).op(W.i32Or).i32(0).op(W.i32LtS).unlikely().open(W.if);
+    frame.takeOver();
+    code.get(frame.budget).get(DEPTH).op(W.i32Or).i32(0).op(W.i32LtS).unlikely().open(W.if);
     code.get(ENTRY_PC).op(W.return).end();
     this.writeTree(blocks[0]);
     if (chains) {
@@ -89,8 +90,7 @@ export class RegionWriter extends Layout<Block> {
       case End.Indirect:
         this.pushTarget(last);
         this.link(last);
-        frame.store();
-        frame.charge();
+        frame.handOver();
         return this.chain();
     }
   }
@@ -122,7 +122,7 @@ export class RegionWriter extends Layout<Block> {
   protected beforeRepeat(block: Block): void {
     const { code, frame } = this;
     this.enterLoop(block);
-    code.loadAt(W.i32Load, BUDGET).i32(0).op(W.i32LtS).unlikely().open(W.if);
+    code.get(frame.budget).i32(0).op(W.i32LtS).unlikely().open(W.if);
     frame.exit(block.offset);
     code.end();
   }
@@ -153,7 +153,7 @@ export class RegionWriter extends Layout<Block> {
     frame.prepareExit();
     frame.get(rs1);
     frame.get(rs2).op(CONDITIONS[info.name][rare]);
-    if (!block.successors[rare]) code.unlikely();
+    if (Math.min(taken, untaken) * ((globalThis as any).TUNE?.RARE ?? 1e9) < block.frequency) code.unlikely(); // TUNE
     const before = { ...frame.known };
     code.open(W.if);
     this.follow(block, rare);
@@ -184,25 +184,24 @@ export class RegionWriter extends Layout<Block> {
     if (block.callee === undefined) this.pushTarget(instruction);
     else frame.address(block.callee);
     this.link(instruction);
-    frame.store();
-    frame.charge();
+    frame.handOver();
     code.tee(frame.scratch(Scratch.Address)).get(DEPTH).i32(1).op(W.i32Sub);
     this.pushRegion();
     code.op(W.callIndirect).byte(0).byte(0).tee(result);
     frame.address(block.targets[0]).op(W.i64Ne).unlikely().open(W.if);
     code.get(result);
     frame.address(block.targets[0]).get(DEPTH).i32(1).op(W.i32Sub).call(Helper.resume).brIf(frame.unwindLabel).end();
-    frame.forget();
+    frame.takeOver();
     this.follow(block, 0);
   }
 
   /** With the budget gone, the caller must not take this for its return address and run on. */
   private return(instruction: Instruction): void {
     const { code, frame } = this;
-    frame.store();
-    frame.charge();
+    frame.handOver();
     this.pushTarget(instruction);
-    code.loadAt(W.i64Load32U, BUDGET).i64(31).op(W.i64ShrU).op(W.i64Or).op(W.return);
+    code.get(frame.budget).i32(31).op(W.i32ShrU).op(W.i64ExtendI32U);
+    code.op(W.i64Or).op(W.return);
   }
 
   private inlineReturn(block: Block, instruction: Instruction): void {
@@ -220,7 +219,7 @@ export class RegionWriter extends Layout<Block> {
   private unpackExit(): void {
     const { code, frame } = this;
     const exit = frame.scratch(Scratch.A);
-    code.set(exit).i32(0).loadAt(W.i32Load, BUDGET).get(exit).op(W.i32WrapI64).i32((1 << EXIT_SHIFT) - 1).op(W.i32And);
+    code.set(exit).i32(0).get(frame.budget).get(exit).op(W.i32WrapI64).i32((1 << EXIT_SHIFT) - 1).op(W.i32And);
     code.op(W.i32Sub).access(W.i32Store, BUDGET).get(exit).i64(EXIT_SHIFT).op(W.i64ShrS).get(ENTRY_PC).op(W.i64Add);
     frame.narrow();
   }
@@ -236,10 +235,10 @@ export class RegionWriter extends Layout<Block> {
   private pushRegion(): void {
     const { code, frame } = this;
     const address = frame.scratch(Scratch.Address);
-    const entry = frame.scratch(Scratch.Entry);
-    code.get(address).op(W.i32WrapI64).i32(JUMP_CACHE_ENTRIES - 1 << 1).op(W.i32And);
-    code.i32(Math.log2(JumpEntry.size) - 1).op(W.i32Shl).loadAt(W.i32Load, FETCH_CONTEXT).op(W.i32Add).tee(entry);
-    code.access(W.i32Load, Context.at.jumps + JumpEntry.at.region).i32(0);
-    code.get(entry).access(W.i64Load, Context.at.jumps + JumpEntry.at.pc).get(address).op(W.i64Eq).op(W.select);
+    const region = frame.scratch(Scratch.B);
+    code.get(address).op(W.i32WrapI64).i32(JUMP_CACHE_ENTRIES - 1 << 1).op(W.i32And).i32(2).op(W.i32Shl);
+    code.loadAt(W.i32Load, FETCH_CONTEXT).op(W.i32Add).loadFrom(W.i64Load, Context.at.jumps, 8);
+    code.get(address).i64(-MAX_REGIONS).op(W.i64And).op(W.i64Xor).tee(region).op(W.i32WrapI64).i32(0);
+    code.get(region).i64(MAX_REGIONS).op(W.i64LtU).op(W.select);
   }
 }

@@ -27,7 +27,13 @@ export interface Knowledge {
   floatReady: boolean;
 }
 
-export type SiteChooser = (instruction: Instruction, frequency: number) => number;
+/** Gives the run of accesses that an instruction begins the address of a site. */
+export interface SiteSource {
+  /** One that caches its translation, or 0 if the TLB would serve it better. */
+  caching(instruction: Instruction, frequency: number, displacement: number, bias: number): number;
+  /** One that only counts how often the run spans two pages. */
+  counting(instruction: Instruction): number;
+}
 
 export enum Scratch {
   /** i64 */
@@ -37,11 +43,12 @@ export enum Scratch {
   /** i32 */
   Entry,
   Host,
+  Budget,
   /** f32 and f64 */
   Single,
   Double,
 }
-const SCRATCH_TYPES = [Type.I64, Type.I64, Type.I64, Type.I32, Type.I32, Type.F32, Type.F64];
+const SCRATCH_TYPES = [Type.I64, Type.I64, Type.I64, Type.I32, Type.I32, Type.I32, Type.F32, Type.F64];
 
 export class Frame {
   known: Knowledge = { cached: 0, dirty: 0, uncharged: 0, floatReady: false };
@@ -56,11 +63,15 @@ export class Frame {
   private readonly registerLocals: number[] = [];
   private readonly scratchLocals: number[] = [];
 
-  /** `siteFor` gives an access the address of a site, or 0 if it is to use the TLB. */
-  constructor(readonly code: Code, readonly xlen: 32 | 64, readonly siteFor: SiteChooser) {}
+  constructor(readonly code: Code, readonly xlen: 32 | 64, readonly sites: SiteSource) {}
 
   scratch(which: Scratch): number {
     return this.scratchLocals[which] ??= this.code.addLocal(SCRATCH_TYPES[which]);
+  }
+
+  /** The local that holds the budget. */
+  get budget(): number {
+    return this.scratch(Scratch.Budget);
   }
 
   /** Pushes a register. Inside a conditional, the register must be cached already. */
@@ -111,12 +122,6 @@ export class Frame {
     this.store(this.lazy);
   }
 
-  /** Notes that other code has run, which may have changed anything. */
-  forget(): void {
-    this.known.cached = 0;
-    this.known.floatReady = false;
-  }
-
   /** Notes that other code has changed a register in memory. */
   forgetRegister(register: number): void {
     if (!register) return;
@@ -124,11 +129,25 @@ export class Frame {
     this.known.dirty &= ~(1 << register);
   }
 
-  /** Takes instructions from the budget, leaving `rest` uncharged. */
+  /** Takes instructions from the budget's local, leaving `rest` uncharged. */
   charge(rest = 0): void {
     const count = this.known.uncharged - rest;
-    if (count) this.code.i32(0).loadAt(W.i32Load, BUDGET).i32(count).op(W.i32Sub).access(W.i32Store, BUDGET);
+    if (count) this.code.get(this.budget).i32(count).op(W.i32Sub).set(this.budget);
     this.known.uncharged = rest;
+  }
+
+  /** Brings memory up to date, for other code to run. */
+  handOver(): void {
+    this.store();
+    this.charge();
+    this.code.i32(0).get(this.budget).access(W.i32Store, BUDGET);
+  }
+
+  /** Carries on after other code, which may have changed anything. */
+  takeOver(): void {
+    this.code.loadAt(W.i32Load, BUDGET).set(this.budget);
+    this.known.cached = 0;
+    this.known.floatReady = false;
   }
 
   /** Pushes the virtual address that lies at an offset from the entry. */

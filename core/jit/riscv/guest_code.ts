@@ -27,7 +27,9 @@ import { immediateOf } from "../../riscv/model.ts";
 import type { SourcePage } from "../cache.ts";
 
 const SLOT_BYTES_PER_BYTE = SLOT_SIZE / 2;
-const MAX_NOTE = 0xffff;
+// A profile's notes: the frequency that a block had when a region took it, and a flag for a load or store.
+const MAX_NOTE = 0x7fff;
+const SPLIT = 0x8000;
 /** Keeps distances well within 32 bits. */
 const MAX_DISTANCE = 1 << 30;
 
@@ -57,6 +59,8 @@ export interface Instruction {
   readonly slot: number;
   /** For a load or store: how often the interpreter saw it move to another page. `MAX_MOVES` means that or more. */
   readonly moves: number;
+  /** For a load or store: the run of accesses that it began often spanned two pages. */
+  readonly split: boolean;
 }
 
 function immediateIn(rest: number, kind: Immediate): number {
@@ -90,6 +94,16 @@ export function opInfos(): readonly OpInfo[] {
 export function wordOf(instruction: Instruction): number {
   const { immediate, match, form } = instruction.info;
   return immediate === Immediate.Word ? instruction.imm : match | placeFields(form!, instruction);
+}
+
+/** Notes that the access at a slot moves between pages more than the interpreter saw. */
+export function markRestless(view: DataView, slot: number): void {
+  view.setUint8(slot + SLOT_MOVES, view.getUint8(slot + SLOT_MOVES) | MAX_MOVES);
+}
+
+export function markSplit(view: DataView, slot: number): void {
+  const notes = slot + PROFILE + PROFILE_NOTES;
+  view.setUint16(notes, view.getUint16(notes, true) | SPLIT, true);
 }
 
 export class GuestCode {
@@ -132,6 +146,7 @@ export class GuestCode {
       rs2: info.immediate === Immediate.Word ? rest >> 20 & 31 : rest & 31,
       imm: immediateIn(rest, info.immediate),
       slot: own,
+      split: (this.notesAt(own) & SPLIT) !== 0,
       moves: slot === own && info.immediate !== Immediate.Word
         ? view.getUint8(slot + SLOT_MOVES) & MAX_MOVES
         : MAX_MOVES,
@@ -152,13 +167,13 @@ export class GuestCode {
     const slot = this.slotAt(offset);
     if (!slot) return 0;
     const heat = this.view.getInt32(slot + PROFILE, true);
-    return Math.max(heat >= HEAT_TRANSLATED ? 1 : heat, this.view.getUint16(slot + PROFILE + PROFILE_NOTES, true));
+    return Math.max(heat >= HEAT_TRANSLATED ? 1 : heat, this.notesAt(slot) & MAX_NOTE);
   }
 
   /** Whether some region holds the block here. */
   isCovered(offset: number): boolean {
     const slot = this.slotAt(offset);
-    return slot !== 0 && this.view.getUint16(slot + PROFILE + PROFILE_NOTES, true) !== 0;
+    return slot !== 0 && (this.notesAt(slot) & MAX_NOTE) !== 0;
   }
 
   /** Whether a region starts here. */
@@ -170,8 +185,12 @@ export class GuestCode {
   cover(offset: number, heat: number): void {
     const profile = this.slotAt(offset) + PROFILE;
     const kept = Math.min(Math.max(this.frequency(offset), 1), MAX_NOTE);
-    this.view.setUint16(profile + PROFILE_NOTES, kept, true);
+    this.view.setUint16(profile + PROFILE_NOTES, this.notesAt(profile - PROFILE) & SPLIT | kept, true);
     if (this.view.getInt32(profile, true) < HEAT_TRANSLATED) this.view.setInt32(profile, heat, true);
+  }
+
+  private notesAt(slot: number): number {
+    return this.view.getUint16(slot + PROFILE + PROFILE_NOTES, true);
   }
 
   private infoAt(slot: number): OpInfo {

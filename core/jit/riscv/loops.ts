@@ -63,6 +63,7 @@ export function planLoop(header: Block): LoopRegisters {
     changed |= usage.writes;
     exits += usage.exits;
   }
+  if (T("ALL", 0) && countBits(cached | changed) <= T("ALL", 0)) cached |= changed;
   const lazy = cached & changed;
   return { cached, lazy: countBits(lazy) * exits <= MAX_EXIT_STORES ? lazy : 0 };
 }

@@ -1,5 +1,6 @@
 // Loads, stores and atomics, through the data TLB. Whatever a probe cannot place in RAM is left to the interpreter.
 import { BOUNCE, Context, DATA_TLB_ENTRIES, DataEntry, PAGE_SHIFT, PAGE_SIZE, Site } from "../../engine/layout.ts";
+import { type Code, evenOffset } from "../wasm/code.ts";
 import { Type, W } from "../wasm/opcodes.ts";
 import { hartField, Helper } from "./abi.ts";
 import { floatRegister, requireFloat } from "./float.ts";
@@ -37,30 +38,37 @@ export const ACCESSES: Readonly<Record<string, Access>> = {
 const ENTRY_SHIFT = Math.log2(DataEntry.size);
 const RESERVATION = hartField("reservation");
 
-/** Pushes the place in linear memory of a run's first byte, or leaves its first instruction to the interpreter. */
-function locate(frame: Frame, { first, last, write, start, end }: Run): void {
+/** Pushes the place of a run in linear memory, plus `bias`; or leaves its first instruction to the interpreter. */
+function locate(frame: Frame, { first, last, write, start, end }: Run, bias: number): void {
   const { code } = frame;
   const size = end - start;
-  const address = frame.scratch(Scratch.Address);
   const host = frame.scratch(Scratch.Host);
-  const site = frame.siteFor(first, frame.frequency);
+  const site = frame.sites.caching(first, frame.frequency, start, bias);
+  const counted = site || (first === last ? 0 : frame.sites.counting(first));
+  const pushAddress = (): Code => start ? frame.get(first.rs1).i64(start).op(W.i64Add) : frame.get(first.rs1);
+  // What the cached addend is added to.
+  const pushBase = (): Code => site ? frame.get(first.rs1) : code.get(frame.scratch(Scratch.Address));
   frame.prepareExit();
-  frame.get(first.rs1);
-  if (start) code.i64(start).op(W.i64Add);
-  code.tee(address);
   if (site) {
-    code.loadAt(W.i64Load, site + Site.at.first).op(W.i64Sub).loadAt(W.i64Load, site + Site.at.limit).op(W.i64GeU);
-  } else missesTlb(frame, write, size);
+    pushBase().loadAt(W.i64Load, site + Site.at.first).op(W.i64Sub);
+    code.loadAt(W.i64Load, site + Site.at.limit).op(W.i64GeU);
+  } else {
+    pushAddress().tee(frame.scratch(Scratch.Address));
+    missesTlb(frame, write, size);
+  }
 
+  // Both ways give an addend rather than a place, which saves V8 a move on the way to the access.
   code.unlikely().open(W.if, Type.I32);
   const buffer = write ? Number(first !== last) : first.rs1;
-  code.get(address).i32(buffer << 16 | size).i32(site).call(write ? Helper.probeWrite : Helper.probeRead);
-  code.tee(host).op(W.i32Eqz);
+  (site ? pushAddress() : pushBase()).i32(buffer << 16 | size).i32(counted);
+  code.call(write ? Helper.probeWrite : Helper.probeRead).tee(host).op(W.i32Eqz);
   frame.interpretIf(first.offset);
-  code.get(host).op(W.else).get(address).op(W.i32WrapI64);
+  code.get(host);
+  pushBase().op(W.i32WrapI64).op(W.i32Sub).add(site ? bias : 0).op(W.else);
   if (site) code.loadAt(W.i32Load, site + Site.at.addend);
-  else code.get(frame.scratch(Scratch.Entry)).accessEven(W.i32Load, Context.at.data + DataEntry.at.addend, 4);
-  code.op(W.i32Add).end();
+  else code.get(frame.scratch(Scratch.Entry)).loadFrom(W.i32Load, Context.at.data + DataEntry.at.addend, 4);
+  code.end();
+  pushBase().op(W.i32WrapI64).op(W.i32Add).add(site ? 0 : bias);
 }
 
 /** Pops the address, which is in its scratch local too, and pushes whether it misses the TLB. */
@@ -70,7 +78,7 @@ function missesTlb(frame: Frame, write: boolean, size: number): void {
   code.get(frame.scratch(Scratch.Address)).op(W.i32WrapI64).i32(PAGE_SHIFT - ENTRY_SHIFT).op(W.i32ShrU);
   code.i32(DATA_TLB_ENTRIES - 1 << ENTRY_SHIFT).op(W.i32And);
   frame.getTlb().op(W.i32Add).tee(frame.scratch(Scratch.Entry));
-  code.accessEven(W.i64Load, Context.at.data + (write ? DataEntry.at.writeTag : DataEntry.at.readTag), 8).op(W.i64Sub);
+  code.loadFrom(W.i64Load, Context.at.data + (write ? DataEntry.at.writeTag : DataEntry.at.readTag), 8).op(W.i64Sub);
   code.i64(PAGE_SIZE - size).op(W.i64GtU);
 }
 
@@ -82,18 +90,19 @@ export function writeAccess(frame: Frame, instruction: Instruction, run: Run, ho
   if (float) requireFloat(frame, instruction);
   if (float && !write) code.i32(0);
   const alone = run.first === run.last;
-  if (instruction === run.first) locate(frame, run);
+  const bias = run.first.imm - run.start - evenOffset(ACCESSES[run.first.info.name].size);
+  if (instruction === run.first) locate(frame, run, bias);
   if (!alone) {
     const host = hosts[rs1] ??= code.addLocal(Type.I32);
     instruction === run.first ? code.tee(host) : code.get(host);
   }
-  const offset = code.evenOut(imm - run.start, size);
+  code.add(imm - run.start - evenOffset(size) - bias);
   if (write) float ? code.loadAt(W.i64Load, floatRegister(rs2)) : frame.get(rs2);
-  code.access(opcode, offset);
+  code.access(opcode, evenOffset(size));
 
   if (write) {
     if (alone || instruction !== run.last) return;
-    code.get(hosts[rs1]).i32(BOUNCE).op(W.i32Eq).unlikely().open(W.if);
+    code.get(hosts[rs1]).i32(BOUNCE + bias).op(W.i32Eq).unlikely().open(W.if);
     code.call(Helper.finishWrite).end();
   } else if (float) {
     if (size < 8) code.i64(-(2 ** (8 * size))).op(W.i64Or);
@@ -124,7 +133,7 @@ export function writeAtomic(frame: Frame, instruction: Instruction): void {
     last: instruction,
     start: 0,
     end: load.size,
-  });
+  }, 0);
   code.set(host);
 
   if (kind === "lr") {

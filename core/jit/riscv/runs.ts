@@ -18,6 +18,12 @@ export interface Run {
   end: number;
 }
 
+function runOf(instruction: Instruction): Run {
+  const { write, size, float = false } = ACCESSES[instruction.info.name];
+  return { write, float, first: instruction, last: instruction, start: instruction.imm, end: instruction.imm + size };
+}
+
+/** The run of each load and store. A run that is known to span two pages is taken apart. */
 export function findRuns(instructions: readonly Instruction[]): Map<Instruction, Run> {
   const runs = new Map<Instruction, Run>();
   let open: Run[] = [];
@@ -32,7 +38,7 @@ export function findRuns(instructions: readonly Instruction[]): Map<Instruction,
         run.start = Math.min(run.start, imm);
         run.end = Math.max(run.end, imm + size);
       } else {
-        run = { write, float, first: instruction, last: instruction, start: imm, end: imm + size };
+        run = runOf(instruction);
         open = write ? [] : open.filter((other) => !other.write && other.first.rs1 !== rs1);
         if (rs1) open.push(run);
       }
@@ -42,5 +48,6 @@ export function findRuns(instructions: readonly Instruction[]): Map<Instruction,
     }
     if (info.writesRd && open.length) open = open.filter((run) => run.first.rs1 !== rd);
   }
+  for (const [instruction, run] of runs) if (run.first.split) runs.set(instruction, runOf(instruction));
   return runs;
 }

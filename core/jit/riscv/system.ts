@@ -29,12 +29,11 @@ enum Operation {
 
 /** Has the core run an instruction, and whatever trap it takes, until the next instruction is reached. */
 export function writeCoreCall(frame: Frame, instruction: Instruction): void {
-  frame.store();
-  frame.charge();
+  frame.handOver();
   frame.code.i32(instruction.info.op).i32(wordOf(instruction));
   frame.address(instruction.offset).get(DEPTH).i32(1).op(W.i32Sub).call(Helper.executeInstruction);
   frame.code.unlikely().brIf(frame.unwindLabel);
-  frame.forget();
+  frame.takeOver();
   // The core has charged for it.
   frame.known.uncharged = -1;
 }
@@ -97,7 +96,7 @@ function writeInterruptSwitch(frame: Frame, instruction: Instruction, operation:
   code.unlikely().open(W.if);
   writeCoreCall(frame, instruction);
   frame.charge(before.uncharged);
-  frame.known = before;
+  frame.known = { ...before };
   code.op(W.else).loadAt(W.i64Load, MSTATUS).set(old);
   if (rs1) {
     code.i32(0);
@@ -116,5 +115,5 @@ function writeInterruptSwitch(frame: Frame, instruction: Instruction, operation:
     code.access(W.i64Store, X + 8 * rd);
   }
   code.end();
-  frame.forget();
+  frame.known = { ...before, cached: 0, floatReady: false };
 }

@@ -15,9 +15,9 @@ import { Code } from "../wasm/code.ts";
 import { HELPERS, REGION_SIGNATURE } from "./abi.ts";
 import { RegionWriter } from "./control.ts";
 import { Frame } from "./frame.ts";
-import { MAX_MOVES, SLOT_MOVES } from "../../riscv/layout.ts";
+import { MAX_MOVES } from "../../riscv/layout.ts";
 import { Sites } from "../sites.ts";
-import { GuestCode, type Instruction } from "./guest_code.ts";
+import { GuestCode, type Instruction, markRestless, markSplit } from "./guest_code.ts";
 import { formRegion } from "./region.ts";
 
 const WASM_PAGE = 65536;
@@ -74,9 +74,8 @@ export class Translator {
   siteMisses(site: number): void {
     const verdict = this.sites.review(site, Number(this.core.executed()));
     if (!verdict || !this.cache.has(verdict.entry)) return;
-    for (const slot of verdict.restless) {
-      this.view.setUint8(slot + SLOT_MOVES, this.view.getUint8(slot + SLOT_MOVES) | MAX_MOVES);
-    }
+    for (const slot of verdict.restless) markRestless(this.view, slot);
+    for (const slot of verdict.split) markSplit(this.view, slot);
     this.cache.dropAt(verdict.entry);
     this.view.setInt32(verdict.entry + PROFILE, this.threshold, true);
   }
@@ -100,10 +99,13 @@ export class Translator {
 
     const blocks = analyse(entry);
     let mode = ANY_MODE;
-    const frame = new Frame(this.code, this.xlen, (instruction, frequency) => {
-      if (onePage || !this.staysPut(instruction, frequency)) return 0;
-      mode = this.core.currentMode();
-      return this.sites.add(slot, instruction.slot);
+    const frame = new Frame(this.code, this.xlen, {
+      caching: (instruction, frequency, displacement, bias) => {
+        if (onePage || !this.staysPut(instruction, frequency)) return 0;
+        mode = this.core.currentMode();
+        return this.sites.add(slot, instruction.slot, { displacement, bias });
+      },
+      counting: (instruction) => this.sites.add(slot, instruction.slot),
     });
     const body = new RegionWriter(frame).write(blocks);
     for (const block of blocks) {

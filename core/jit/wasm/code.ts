@@ -11,6 +11,14 @@ export interface FunctionBody {
   readonly unlikely: readonly number[];
 }
 
+/**
+ * The constant offset to give an access of `size` bytes at a computed address. V8 checks the address against the
+ * memory's size less the access's end, and keeps a register for each such limit; so all accesses end alike.
+ */
+export function evenOffset(size: number): number {
+  return 8 - size;
+}
+
 export class Code extends Bytes {
   private depth = 0;
   private parameters = 0;
@@ -83,15 +91,14 @@ export class Code extends Bytes {
     return this.byte(opcode).byte(0).unsigned(offset);
   }
 
-  evenOut(offset: number, size: number): number {
-    const mode = (globalThis as any).TUNE?.EVEN ?? 0; // TUNE
-    const kept = mode === 0 ? offset : mode === 1 ? 0 : 8 - size;
-    if (kept !== offset) this.i32(offset - kept).op(W.i32Add);
-    return kept;
+  /** Adds a constant to the i32 on the stack. */
+  add(value: number): this {
+    return value ? this.i32(value).op(W.i32Add) : this;
   }
 
-  accessEven(opcode: W, offset: number, size: number): this {
-    return this.access(opcode, this.evenOut(offset, size));
+  /** A load of `size` bytes at an offset from the address on the stack. */
+  loadFrom(opcode: W, offset: number, size: number): this {
+    return this.add(offset - evenOffset(size)).access(opcode, evenOffset(size));
   }
 
   /** A load from a constant address. */
