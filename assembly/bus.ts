@@ -4,7 +4,7 @@ import { mailboxWritten, readDevice, writeDevice } from "./host";
 import { RAM, ROM, Window, WINDOWS } from "./layout.generated";
 import { engine } from "./state";
 
-const MAILBOX_SIZE: u32 = 8;
+export const MAILBOX_SIZE: u32 = 8;
 
 /** Where a physical address lies in linear memory, or 0 unless it is RAM or ROM. */
 @inline

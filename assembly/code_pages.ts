@@ -14,8 +14,8 @@ import {
   SLOT_SIZE,
   SLOTS,
 } from "./layout.generated";
-import { offsetInPage, PAGE_MASK, pageOf, stats } from "./state";
-import { revokeWrites } from "./tlb";
+import { offsetInPage, pageOf, stats } from "./state";
+import { emptyAllSites, revokeWrites } from "./tlb";
 
 /** Holds an instruction that must be fetched anew each time. No guest page maps to it. */
 @inline export const SCRATCH_PAGE: u32 = CODE_PAGES + CODE_PAGE_COUNT * CODE_PAGE_STRIDE;
@@ -23,8 +23,8 @@ import { revokeWrites } from "./tlb";
 let pagesUsed: u32 = 0;
 let firstFree: u32 = 0;
 let nextVictim: u32 = 0;
-/** The last byte of the highest page that has held code, and whether a site may be writing anywhere above it. */
-let codeEnd: u32 = RAM - 1;
+/** The highest byte that has been decoded, and whether a site may be writing anywhere above it. */
+let lastCode: u32 = RAM - 1;
 let aboveCodeClaimed = false;
 
 
@@ -53,10 +53,7 @@ export function slotIn(page: u32, address: u64): u32 {
 }
 
 function addCodePage(host: u32): u32 {
-  const claimed = aboveCodeClaimed && host > codeEnd;
-  if (claimed || load<u32>(mapEntry(host)) == PAGE_WAS_WRITABLE) revokeWrites(host);
-  if (claimed) aboveCodeClaimed = false;
-  codeEnd = max(codeEnd, host + PAGE_MASK);
+  if (load<u32>(mapEntry(host)) == PAGE_WAS_WRITABLE) revokeWrites(host);
   let page: u32;
   if (!firstFree && pagesUsed < CODE_PAGE_COUNT) {
     page = CODE_PAGES + pagesUsed++ * CODE_PAGE_STRIDE;
@@ -89,10 +86,18 @@ export function claimForWriting(host: u32): bool {
   return true;
 }
 
-/** Where the part of RAM begins that lies above all code, and above the page of `reserved`. A site may write there. */
-export function claimAboveCode(reserved: u32): u64 {
+/** Notes that an instruction has been decoded which ends at `last`. */
+export function noteCode(last: u32): void {
+  if (last <= lastCode) return;
+  if (aboveCodeClaimed) emptyAllSites();
+  aboveCodeClaimed = false;
+  lastCode = last;
+}
+
+/** Where the part of RAM begins that lies above all code. A site may write there, even in a page that holds code. */
+export function claimAboveCode(): u64 {
   aboveCodeClaimed = true;
-  return <u64>max(codeEnd, reserved | PAGE_MASK) + 1;
+  return <u64>lastCode + 1;
 }
 
 /** Whether a range within one page overlaps a decoded instruction. Data beside code does not. */

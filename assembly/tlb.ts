@@ -241,6 +241,10 @@ export function flushJumpCaches(): void {
   }
 }
 
+export function emptyAllSites(): void {
+  for (let index: u32 = 0; index < engine.hartCount * CONTEXTS_PER_HART; index++) emptySites(contextOf(0, index));
+}
+
 /** Sends every hart's stores to a page of linear memory down the slow path. */
 export function revokeWrites(hostPage: u32): void {
   for (let each: u32 = 0; each < engine.hartCount * CONTEXTS_PER_HART; each++) {

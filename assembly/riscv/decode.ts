@@ -1,7 +1,8 @@
 // Turns instructions into slots, by the rows of the instruction table that the host has enabled.
+import { noteCode } from "../code_pages";
 import { mayBeBreakpoint } from "../debug_points";
 import { PAGE_SIZE, SLOT_SIZE } from "../layout.generated";
-import { engine, offsetInPage, stats } from "../state";
+import { engine, offsetInPage, PAGE_MASK, stats } from "../state";
 import { codeAt } from "./fetch";
 import { funct3Of, immediateB, immediateI, immediateJ, immediateS, lengthOf, rdOf, rs1Of, rs2Of } from "./fields";
 import { decoded, expand } from "./host";
@@ -130,6 +131,7 @@ export function decode(slot: u32, bits: u32): void {
 export function decodeBlock(slot: u32, host: u32, pc: u64): void {
   do {
     const length = lengthOf(load<u16>(host));
+    noteCode(min(host + length - 1, host | PAGE_MASK));
     const marked = engine.breakpointCount != 0 && mayBeBreakpoint(host);
     if (offsetInPage(host) + length > PAGE_SIZE) return setOp(slot, marked ? Op.BREAKPOINT : Op.STRADDLE, length);
     if (marked) setOp(slot, Op.BREAKPOINT, length);
@@ -154,6 +156,7 @@ export function decodeForTranslator(slot: u32, pc: u64): u32 {
   if (opAt(slot) != Op.STRADDLE) return slot;
   const rest = codeAt(narrow(pc + 2));
   if (!rest) return 0;
+  noteCode(rest + 1);
   decode(<u32>straddler, (<u32>load<u16>(host)) | ((<u32>load<u16>(rest)) << 16));
   return <u32>straddler;
 }

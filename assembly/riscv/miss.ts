@@ -1,7 +1,7 @@
 // What translated code calls when a run of neighbouring accesses misses its site or the TLB. Each probe gives the
 // place of `size` bytes in linear memory, or 0 if the interpreter must make the accesses. Bytes that span two pages
 // which do not adjoin there are copied to a bounce buffer.
-import { hostOf, isRam } from "../bus";
+import { hostOf, isRam, MAILBOX_SIZE } from "../bus";
 import { claimAboveCode } from "../code_pages";
 import { siteMisses } from "../host";
 import { BOUNCE, BOUNCE_SIZE, Context, PAGE_SHIFT, PAGE_SIZE, RAM, Site, SITE_MISS_BATCH } from "../layout.generated";
@@ -39,12 +39,12 @@ export function finishWrite(): void {
 function probeRun(address: u64, size: u32, access: u32, buffer: u32, site: u32): u32 {
   const room = PAGE_SIZE - offsetInPage(address);
   const first = probe(address, min(size, room), access);
-  if (site && first && !Site.at(site).countsOnly) refill(Site.at(site), address, size, access);
+  if (site && first && !Site.at(site).countsOnly && !refill(Site.at(site), address, size, access)) return 0;
   if (!first || size <= room) return first;
   const second = probe(address + room, size - room, access);
   if (second == first + room) return first;
   if (!second) return 0;
-  if (site && ++Site.at(site).splits % SITE_MISS_BATCH == 0) siteMisses(site);
+  if (site && ++Site.at(site).splits % SITE_MISS_BATCH == 0 && siteMisses(site)) return 0;
   memory.copy(buffer, first, room);
   memory.copy(buffer + room, second, size - room);
   if (access == WRITE) {
@@ -56,32 +56,43 @@ function probeRun(address: u64, size: u32, access: u32, buffer: u32, site: u32):
   return buffer;
 }
 
+/** Counts a miss of a site, and refills it. Returns false if its region has been dropped, and must be left. */
+@inline
+function refill(site: Site, address: u64, size: u32, access: u32): bool {
+  // Sites belong to the mode's own context, so what only SUM or MPRV allows stays out of them.
+  const own = engine.dataContext == engine.fetchContext;
+  const roams = (site.limit != 0 || !own) && offsetInPage(address) + size <= PAGE_SIZE;
+  stats.siteMisses++;
+  if (own) cover(site, address, size, access);
+  return !(roams && ++site.misses % SITE_MISS_BATCH == 0 && siteMisses(changetype<u32>(site)));
+}
+
 /** Points a site at as much memory around an address as its TLB entry, which is in place, vouches for. */
 @inline
-function refill(site: Site, address: u64, size: u32, access: u32): void {
+function cover(site: Site, address: u64, size: u32, access: u32): void {
   const context = Context.at(engine.dataContext);
   const entry = dataEntry(context, address);
-  // Sites belong to the mode's own context, so what only SUM or MPRV allows stays out of them.
-  const fits = engine.dataContext == engine.fetchContext && (access == READ || hits(entry.writeTag, address, 1));
-  stats.siteMisses++;
-  const spills = offsetInPage(address) + size > PAGE_SIZE;
-  if ((site.limit || !fits) && !spills && ++site.misses % SITE_MISS_BATCH == 0) siteMisses(changetype<u32>(site));
-  if (!fits) return;
-
   const host = <u32>address + entry.addend;
   const span = access == READ ? entry.readSpan : entry.writeSpan;
-  let start = <u64>pageOf(host);
+  const wide = span > PAGE_SHIFT && isRam(host) && !engine.watchpointCount;
+  const lowest = !wide ? u64.MAX_VALUE : access == READ ? <u64>RAM : claimAboveCode();
+  let start = pageOf(host);
   let end = start + PAGE_SIZE;
-  if (span > PAGE_SHIFT && isRam(host) && !engine.watchpointCount) {
-    const physical = engine.ramBase + (host - RAM);
-    const mask = ((<u64>1) << span) - 1;
+  if (host >= lowest) {
     const toHost = <u64>RAM - engine.ramBase;
-    const lowest = access == READ ? <u64>RAM : claimAboveCode(hostOf(engine.mailbox));
-    if (host >= lowest) {
-      start = max<u64>(max(max(physical & ~mask, pmpRangeStart(physical)), engine.ramBase) + toHost, lowest);
-      end = min(min((physical | mask) + 1, pmpRangeEnd(physical)), engine.ramBase + engine.ramSize) + toHost;
+    const physical = host - toHost;
+    const mask = ((<u64>1) << span) - 1;
+    start = max(max(max(physical & ~mask, pmpRangeStart(physical)), engine.ramBase) + toHost, lowest);
+    end = min(min((physical | mask) + 1, pmpRangeEnd(physical)), engine.ramBase + engine.ramSize) + toHost;
+    if (access == WRITE && engine.mailbox) {
+      const mailbox = <u64>hostOf(engine.mailbox);
+      if (host < mailbox) end = min(end, mailbox);
+      else start = max(start, mailbox + MAILBOX_SIZE);
     }
+  } else if (access == WRITE && !hits(entry.writeTag, address, 1)) {
+    return;
   }
+  if (end < start + size) return;
   fillSite(context, site, address - (host - start), <u32>(end - start), size, entry.addend);
   noteSite(context, address, entry);
 }

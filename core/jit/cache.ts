@@ -13,7 +13,7 @@ import { type Linkage, ModuleWriter, type TableFunction } from "./wasm/module.ts
 
 /** A module costs about as much as a few thousand instructions translated, so regions share one. */
 const BATCH = 48;
-const MAX_MODULES = 2000;
+export const MAX_MODULES = 2000;
 /** Of Wasm; V8's two tiers of machine code take several times as much. */
 const MAX_BYTES = 24 << 20;
 

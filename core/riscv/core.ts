@@ -9,7 +9,7 @@ export interface CoreImports {
   unmapped(address: bigint, size: number, write: number): void;
   mailboxWritten(): void;
   hot(slot: number, pc: bigint): void;
-  siteMisses(site: number): void;
+  siteMisses(site: number): boolean;
   codeChanged(codePage: number): void;
   expand(half: number): number;
   supervisorCall(): void;

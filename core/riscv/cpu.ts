@@ -195,7 +195,7 @@ export class Cpu {
         this.guard(() => this.hooks.unmapped?.(this.activeHart, BigInt.asUintN(64, address), size, write !== 0)),
       mailboxWritten: () => this.guard(() => this.hooks.mailboxWritten?.(this.activeHart)),
       hot: (slot, pc) => this.translator ? this.translator.hot(slot, pc) : undefined,
-      siteMisses: (site) => this.translator?.siteMisses(site),
+      siteMisses: (site) => this.translator!.siteMisses(site),
       codeChanged: (codePage) => this.translator?.dropPage(codePage),
       expand: (half) => expansionFor(isa, half),
       supervisorCall: () => this.guard(() => this.hooks.supervisorCall?.(this.activeHart)),

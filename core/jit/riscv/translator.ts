@@ -70,14 +70,15 @@ export class Translator {
     this.milliseconds += performance.now() - start;
   }
 
-  /** Translates a region again, soon, if some of its sites keep missing. */
-  siteMisses(site: number): void {
+  /** Translates a region again, soon, if some of its sites keep missing. Returns whether it has been dropped. */
+  siteMisses(site: number): boolean {
     const verdict = this.sites.review(site, Number(this.core.executed()));
-    if (!verdict || !this.cache.has(verdict.entry)) return;
+    if (!verdict || !this.cache.has(verdict.entry)) return false;
     for (const slot of verdict.restless) markRestless(this.view, slot);
     for (const slot of verdict.split) markSplit(this.view, slot);
     this.cache.dropAt(verdict.entry);
     this.view.setInt32(verdict.entry + PROFILE, this.threshold, true);
+    return true;
   }
 
   dropPage(codePage: number): void {
