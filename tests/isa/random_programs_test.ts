@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { MAX_REGION_INSTRUCTIONS } from "../../core/engine/layout.ts";
 import { CSRS } from "../../core/isa/riscv/csrs.ts";
 import type { Program } from "../support/mod.ts";
 import { describeReport, FINISHER, randomProgram, UART, UART_READY } from "./random/program.ts";
@@ -82,7 +83,7 @@ for (const xlen of WIDTHS) {
       const program = randomProgram(seed, xlen);
       const runs = Object.values(ENGINES).map((engine) => new Run(program, engine));
       for (let kind = "limit"; kind === "limit";) {
-        const instructions = BigInt(random.between(1, 1000));
+        const instructions = BigInt(random.between(1, 3 * MAX_REGION_INSTRUCTIONS));
         const [expected, actual] = runs.map((run) => ({ seed, ...run.cpu.run({ instructions }), ...run.registers }));
         assert.deepEqual(actual, expected);
         kind = expected.kind;
