@@ -10,7 +10,7 @@ import { Hart, type Trap } from "./hart.ts";
 import { HartState, MODEL, Model, TIMEBASE } from "./layout.ts";
 import { expansionFor, writeModel } from "./model.ts";
 
-const DEFAULT_THRESHOLD = 400;
+const DEFAULT_THRESHOLD = 1000;
 const MAX_THRESHOLD = 1 << 28;
 const NEVER = 2n ** 63n - 1n;
 

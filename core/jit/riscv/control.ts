@@ -153,7 +153,7 @@ export class RegionWriter extends Layout<Block> {
     frame.prepareExit();
     frame.get(rs1);
     frame.get(rs2).op(CONDITIONS[info.name][rare]);
-    if (Math.min(taken, untaken) * ((globalThis as any).TUNE?.RARE ?? 1e9) < block.frequency) code.unlikely(); // TUNE
+    if (!block.successors[rare]) code.unlikely();
     const before = { ...frame.known };
     code.open(W.if);
     this.follow(block, rare);

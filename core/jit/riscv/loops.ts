@@ -7,7 +7,7 @@ import { callsCore } from "./straight.ts";
 
 const T = (name: string, value: number): number => (globalThis as any).TUNE?.[name] ?? value; // TUNE
 /** Each exit from a loop stores its lazy registers, which must not swell the code without bound. */
-const MAX_EXIT_STORES = T("LAZY", 0);
+const MAX_EXIT_STORES = T("LAZY", 200);
 
 export interface LoopRegisters {
   /** In locals at the head of the loop. */
@@ -63,7 +63,6 @@ export function planLoop(header: Block): LoopRegisters {
     changed |= usage.writes;
     exits += usage.exits;
   }
-  if (T("ALL", 0) && countBits(cached | changed) <= T("ALL", 0)) cached |= changed;
   const lazy = cached & changed;
   return { cached, lazy: countBits(lazy) * exits <= MAX_EXIT_STORES ? lazy : 0 };
 }
