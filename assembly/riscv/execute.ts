@@ -72,6 +72,7 @@ export function executeInstruction(op: i32, word: u32, pc: u64, depth: i32): boo
  * that a block begins at `hart.pc`, which is where regions are entered and heat is counted.
  */
 function execute(arrived: bool, expected: u64, stamp: u64, depth: i32): bool {
+  let inRegions = true;
   while (depth >= 0) {
     if (engine.budget + engine.slack <= 0) {
       const before = hart.pc;
@@ -85,27 +86,29 @@ function execute(arrived: bool, expected: u64, stamp: u64, depth: i32): bool {
       break;
     }
 
-    let region = arrived ? cachedRegion(context, pc) : 0;
+    // After a region, another is likely. After cold code, looking for one first would only miss the host's caches.
+    let region = arrived && inRegions ? cachedRegion(context, pc) : 0;
     if (!region || engine.budget < 0) {
       const host = codeAt(pc);
+      inRegions = false;
       if (!host) {
         arrived = stepUncached();
         continue;
       }
       const page = codePageOf(host);
       const slot = slotIn(page, host);
-      if (arrived && !region && isHot(slot)) {
-        region = findRegion(slot, pc);
-        // The translator may have made room by dropping this very page.
-        arrived = false;
-        if (!region) continue;
-      }
-      if (!region || engine.budget < 0) {
+      if (!arrived || !isHot(slot) || engine.budget < 0) {
         arrived = runInterpreter(slot, page + SLOTS, host);
         continue;
       }
+      region = cachedRegion(context, pc);
+      if (!region) region = findRegion(slot, pc);
+      // The translator may have made room by dropping this very page, so it is looked up again.
+      arrived = false;
+      if (!region) continue;
     }
 
+    inRegions = true;
     const next = call_indirect<u64>(region, pc, depth);
     if (unwinding) break;
     arrived = leaveRegion(next);

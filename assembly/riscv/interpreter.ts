@@ -22,10 +22,13 @@ export const enum Event {
 
 /** How many of the instructions allowed were not run. */
 export let unspent: i32 = 0;
+// The first slot and the virtual address of the page. As locals they would push hotter values out of registers.
+let slots: u32 = 0;
+let page: u64 = 0;
 
 
 @inline
-function pcAt(slot: u32, slots: u32, page: u64): u64 {
+function pcAt(slot: u32): u64 {
   return page + <i64>((<i32>(slot - slots)) >> ctz(SLOT_SIZE / 2));
 }
 
@@ -37,15 +40,15 @@ function distance(bytes: i64): u32 {
 
 
 @inline
-function leave(event: Event, slot: u32, slots: u32, page: u64, left: i32): Event {
-  hart.pc = narrow(pcAt(slot, slots, page));
+function leave(event: Event, slot: u32, left: i32): Event {
+  hart.pc = narrow(pcAt(slot));
   unspent = left;
   return event;
 }
 
 /** Counts an entry into a block. Returns false if the loop cannot go on there. */
 @inline
-function arrive(slot: u32, slots: u32): bool {
+function arrive(slot: u32): bool {
   if (slot - slots >= SLOTS_SIZE) return false;
   const heat = load<i32>(slot, PROFILE);
   if (heat >= engine.threshold) return false;
@@ -94,15 +97,18 @@ function bit(index: u64): u64 {
 function locate(slot: u32, code: u64, address: u64, size: u32, write: bool): u32 {
   const entry = dataEntry(Context.at(engine.dataContext), address);
   if (!hits(write ? entry.writeTag : entry.readTag, address, size)) return 0;
-  const page = <u8>(address >> (write ? entry.writeSpan : entry.readSpan));
-  const moves = byteOf(code, SLOT_MOVES);
-  const moved = (<u32>(page != byteOf(code, SLOT_PAGE))) & (<u32>((moves & MAX_MOVES) != MAX_MOVES));
-  store<u16>(slot, (<u32>page) | ((moves + moved) << 8), SLOT_PAGE);
+  const touched = <u8>(address >> (write ? entry.writeSpan : entry.readSpan));
+  if (touched != byteOf(code, SLOT_PAGE)) {
+    store<u8>(slot, touched, SLOT_PAGE);
+    if (~byteOf(code, SLOT_MOVES) & MAX_MOVES) store<u8>(slot, byteOf(code, SLOT_MOVES) + 1, SLOT_MOVES);
+  }
   return <u32>address + entry.addend;
 }
 
-/** Runs at most `left` instructions from `slot`. `slots` is the first slot of its code page, which maps `page`. */
-export function interpret(slot: u32, slots: u32, page: u64, left: i32): Event {
+/** Runs at most `left` instructions from `slot`. `firstSlot` begins its code page, which maps `address`. */
+export function interpret(slot: u32, firstSlot: u32, address: u64, left: i32): Event {
+  slots = firstSlot;
+  page = address;
   for (; left > 0; left--) {
     const code = load<u64>(slot);
     const step = (<u32>(<u16>code)) >> SLOT_OP_BITS;
@@ -112,110 +118,112 @@ export function interpret(slot: u32, slots: u32, page: u64, left: i32): Event {
     let host: u32;
     switch ((<u32>code) & ((1 << SLOT_OP_BITS) - 1)) {
       case Op.UNDECODED:
-        return leave(Event.Undecoded, slot, slots, page, left);
+        return leave(Event.Undecoded, slot, left);
 
       case Op.JAL:
-        setDestination(code, narrow(pcAt(slot + step, slots, page)));
+        setDestination(code, narrow(pcAt(slot + step)));
         slot += distance(longImmediate(code));
-        if (arrive(slot, slots)) continue;
-        return leave(Event.Jumped, slot, slots, page, left - 1);
+        if (arrive(slot)) continue;
+        return leave(Event.Jumped, slot, left - 1);
       case Op.JALR:
-        setDestination(code, narrow(pcAt(slot + step, slots, page)));
-        return leave(Event.Jumped, slots, slots, (a + imm) & ~1, left - 1);
+        setDestination(code, narrow(pcAt(slot + step)));
+        hart.pc = narrow((a + imm) & ~1);
+        unspent = left - 1;
+        return Event.Jumped;
       case Op.BEQ:
         slot += a == second(code) ? distance(2 * imm) : step;
-        if (arrive(slot, slots)) continue;
-        return leave(Event.Jumped, slot, slots, page, left - 1);
+        if (arrive(slot)) continue;
+        return leave(Event.Jumped, slot, left - 1);
       case Op.BNE:
         slot += a != second(code) ? distance(2 * imm) : step;
-        if (arrive(slot, slots)) continue;
-        return leave(Event.Jumped, slot, slots, page, left - 1);
+        if (arrive(slot)) continue;
+        return leave(Event.Jumped, slot, left - 1);
       case Op.BLT:
         slot += <i64>a < <i64>second(code) ? distance(2 * imm) : step;
-        if (arrive(slot, slots)) continue;
-        return leave(Event.Jumped, slot, slots, page, left - 1);
+        if (arrive(slot)) continue;
+        return leave(Event.Jumped, slot, left - 1);
       case Op.BGE:
         slot += <i64>a >= <i64>second(code) ? distance(2 * imm) : step;
-        if (arrive(slot, slots)) continue;
-        return leave(Event.Jumped, slot, slots, page, left - 1);
+        if (arrive(slot)) continue;
+        return leave(Event.Jumped, slot, left - 1);
       case Op.BLTU:
         slot += a < second(code) ? distance(2 * imm) : step;
-        if (arrive(slot, slots)) continue;
-        return leave(Event.Jumped, slot, slots, page, left - 1);
+        if (arrive(slot)) continue;
+        return leave(Event.Jumped, slot, left - 1);
       case Op.BGEU:
         slot += a >= second(code) ? distance(2 * imm) : step;
-        if (arrive(slot, slots)) continue;
-        return leave(Event.Jumped, slot, slots, page, left - 1);
+        if (arrive(slot)) continue;
+        return leave(Event.Jumped, slot, left - 1);
 
       case Op.LB:
-        if (!(host = locate(slot, code, a + imm, 1, false))) return leave(Event.Slow, slot, slots, page, left);
+        if (!(host = locate(slot, code, a + imm, 1, false))) return leave(Event.Slow, slot, left);
         result = load<i8>(host);
         break;
       case Op.LH:
-        if (!(host = locate(slot, code, a + imm, 2, false))) return leave(Event.Slow, slot, slots, page, left);
+        if (!(host = locate(slot, code, a + imm, 2, false))) return leave(Event.Slow, slot, left);
         result = load<i16>(host);
         break;
       case Op.LW:
-        if (!(host = locate(slot, code, a + imm, 4, false))) return leave(Event.Slow, slot, slots, page, left);
+        if (!(host = locate(slot, code, a + imm, 4, false))) return leave(Event.Slow, slot, left);
         result = load<i32>(host);
         break;
       case Op.LD:
-        if (!(host = locate(slot, code, a + imm, 8, false))) return leave(Event.Slow, slot, slots, page, left);
+        if (!(host = locate(slot, code, a + imm, 8, false))) return leave(Event.Slow, slot, left);
         result = load<u64>(host);
         break;
       case Op.LBU:
-        if (!(host = locate(slot, code, a + imm, 1, false))) return leave(Event.Slow, slot, slots, page, left);
+        if (!(host = locate(slot, code, a + imm, 1, false))) return leave(Event.Slow, slot, left);
         result = load<u8>(host);
         break;
       case Op.LHU:
-        if (!(host = locate(slot, code, a + imm, 2, false))) return leave(Event.Slow, slot, slots, page, left);
+        if (!(host = locate(slot, code, a + imm, 2, false))) return leave(Event.Slow, slot, left);
         result = load<u16>(host);
         break;
       case Op.LWU:
-        if (!(host = locate(slot, code, a + imm, 4, false))) return leave(Event.Slow, slot, slots, page, left);
+        if (!(host = locate(slot, code, a + imm, 4, false))) return leave(Event.Slow, slot, left);
         result = load<u32>(host);
         break;
       case Op.SB:
-        if (!(host = locate(slot, code, a + imm, 1, true))) return leave(Event.Slow, slot, slots, page, left);
+        if (!(host = locate(slot, code, a + imm, 1, true))) return leave(Event.Slow, slot, left);
         store<u8>(host, <u8>second(code));
         slot += step;
         continue;
       case Op.SH:
-        if (!(host = locate(slot, code, a + imm, 2, true))) return leave(Event.Slow, slot, slots, page, left);
+        if (!(host = locate(slot, code, a + imm, 2, true))) return leave(Event.Slow, slot, left);
         store<u16>(host, <u16>second(code));
         slot += step;
         continue;
       case Op.SW:
-        if (!(host = locate(slot, code, a + imm, 4, true))) return leave(Event.Slow, slot, slots, page, left);
+        if (!(host = locate(slot, code, a + imm, 4, true))) return leave(Event.Slow, slot, left);
         store<u32>(host, <u32>second(code));
         slot += step;
         continue;
       case Op.SD:
-        if (!(host = locate(slot, code, a + imm, 8, true))) return leave(Event.Slow, slot, slots, page, left);
+        if (!(host = locate(slot, code, a + imm, 8, true))) return leave(Event.Slow, slot, left);
         store<u64>(host, <u64>second(code));
         slot += step;
         continue;
       case Op.FLW:
         host = hart.floatReady ? locate(slot, code, a + imm, 4, false) : 0;
-        if (!host) return leave(Event.Slow, slot, slots, page, left);
+        if (!host) return leave(Event.Slow, slot, left);
         setF(byteOf(code, SLOT_RD), (<u64>load<u32>(host)) | NAN_BOX);
         slot += step;
         continue;
       case Op.FLD:
         host = hart.floatReady ? locate(slot, code, a + imm, 8, false) : 0;
-        if (!host) return leave(Event.Slow, slot, slots, page, left);
+        if (!host) return leave(Event.Slow, slot, left);
         setF(byteOf(code, SLOT_RD), load<u64>(host));
         slot += step;
         continue;
       case Op.FSW:
         host = hart.floatReady ? locate(slot, code, a + imm, 4, true) : 0;
-        if (!host) return leave(Event.Slow, slot, slots, page, left);
+        if (!host) return leave(Event.Slow, slot, left);
         store<u32>(host, <u32>getF(byteOf(code, SLOT_REST)));
         slot += step;
         continue;
       case Op.FSD:
         host = hart.floatReady ? locate(slot, code, a + imm, 8, true) : 0;
-        if (!host) return leave(Event.Slow, slot, slots, page, left);
+        if (!host) return leave(Event.Slow, slot, left);
         store<u64>(host, getF(byteOf(code, SLOT_REST)));
         slot += step;
         continue;
@@ -229,7 +237,7 @@ export function interpret(slot: u32, slots: u32, page: u64, left: i32): Event {
         result = longImmediate(code) << 12;
         break;
       case Op.AUIPC:
-        result = narrow(pcAt(slot, slots, page) + (longImmediate(code) << 12));
+        result = narrow(pcAt(slot) + (longImmediate(code) << 12));
         break;
 
       case Op.ADDI:
@@ -489,10 +497,10 @@ export function interpret(slot: u32, slots: u32, page: u64, left: i32): Event {
         break;
 
       default:
-        return leave(Event.Slow, slot, slots, page, left);
+        return leave(Event.Slow, slot, left);
     }
     setDestination(code, result);
     slot += step;
   }
-  return leave(Event.Spent, slot, slots, page, 0);
+  return leave(Event.Spent, slot, 0);
 }

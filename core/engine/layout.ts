@@ -120,10 +120,10 @@ export enum WatchKind {
 }
 export const Watchpoint = struct({ first: "u64", last: "u64", kind: "u32" });
 
-// A code page holds what is known of one guest page: a header, then a decoded slot for each halfword, then a profile
-// for each slot. Two spare slots stay undecoded, which stops the interpreter at the page's end.
+// A code page holds what is known of one guest page: a header, then a slot for each halfword, which is a decoded
+// instruction and its profile. Two spare slots stay undecoded, which stops the interpreter at the page's end.
 export const CODE_PAGE_COUNT = 4096;
-export const SLOT_SIZE = 8;
+export const SLOT_SIZE = 16;
 export const CodePage = struct({
   /** Where the guest page lies in linear memory; 0 while the code page is free. */
   host: "u32",
@@ -136,8 +136,8 @@ export const CodePage = struct({
 export const SLOTS: number = CodePage.size;
 export const SLOTS_SIZE: number = PAGE_SIZE / 2 * SLOT_SIZE;
 /** From a slot to its profile. */
-export const PROFILE: number = SLOTS_SIZE + 2 * SLOT_SIZE;
-export const CODE_PAGE_STRIDE: number = SLOTS + 2 * PROFILE;
+export const PROFILE = 8;
+export const CODE_PAGE_STRIDE: number = SLOTS + SLOTS_SIZE + 2 * SLOT_SIZE;
 /** A profile starts with an i32 of heat, the count of entries; these are the offsets of its two u16 fields. */
 export const PROFILE_REGION = 4;
 export const PROFILE_NOTES = 6;
