@@ -18,6 +18,8 @@ import { emptySites } from "./sites";
 import { engine, pageOf, stats } from "./state";
 
 let lastStamp: u64 = 0;
+/** How many flushes there have been of more than one address. */
+export let flushCount: u64 = 0;
 
 
 @inline
@@ -230,7 +232,13 @@ export function flushAddress(context: Context, address: u64): void {
   }
 }
 
+/** Empties the instruction set's cache of page-table walks. */
+export function forgetWalks(): void {
+  flushCount++;
+}
+
 export function flushHart(hart: u32): void {
+  forgetWalks();
   for (let index: u32 = 0; index < CONTEXTS_PER_HART; index++) flushAll(contextOf(hart, index));
 }
 

@@ -229,6 +229,24 @@ export const SLOT_RD: u32 = 2;
 export const SLOT_REST: u32 = 4;
 export const SLOT_RS1: u32 = 3;
 export const TIMEBASE: u32 = 10000000;
+export const WALK_CACHE: u32 = 458752;
+export const WALK_CACHE_ENTRIES: u32 = 1024;
+@unmanaged export class WalkEntry {
+  @inline static readonly SIZE: u32 = 40;
+  @inline static at(address: u32): WalkEntry { return changetype<WalkEntry>(address); }
+  @inline get key(): u64 { return load<u64>(changetype<usize>(this), 0); }
+  @inline set key(value: u64) { store<u64>(changetype<usize>(this), value, 0); }
+  @inline get atp(): u64 { return load<u64>(changetype<usize>(this), 8); }
+  @inline set atp(value: u64) { store<u64>(changetype<usize>(this), value, 8); }
+  @inline get flushCount(): u64 { return load<u64>(changetype<usize>(this), 16); }
+  @inline set flushCount(value: u64) { store<u64>(changetype<usize>(this), value, 16); }
+  @inline get table(): u64 { return load<u64>(changetype<usize>(this), 24); }
+  @inline set table(value: u64) { store<u64>(changetype<usize>(this), value, 24); }
+  @inline get host(): u32 { return load<u32>(changetype<usize>(this), 32); }
+  @inline set host(value: u32) { store<u32>(changetype<usize>(this), value, 32); }
+  @inline get global(): u32 { return load<u32>(changetype<usize>(this), 36); }
+  @inline set global(value: u32) { store<u32>(changetype<usize>(this), value, 36); }
+}
 export const enum Op {
   UNDECODED = 0,
   LUI = 1,

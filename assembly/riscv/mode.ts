@@ -3,10 +3,11 @@
 import { Context, CONTEXTS_PER_HART } from "../layout.generated";
 import { emptySites } from "../sites";
 import { engine } from "../state";
-import { contextOf, flushAddress, flushAll, flushLocal, initialiseContext } from "../tlb";
+import { contextOf, flushAddress, flushAll, flushLocal, forgetWalks, initialiseContext } from "../tlb";
 import { FS, MPP, MPP_SHIFT, MPRV, MPV, PRIVILEGE, SUM, VIRTUAL } from "./constants";
 import { Privilege } from "./layout.generated";
-import { hart, isRv32 } from "./state";
+import { hart, isRv32, unsigned } from "./state";
+import { walkEntry } from "./walk_cache";
 
 const enum Slot {
   Machine,
@@ -119,6 +120,7 @@ export function setSatp(satp: u64): void {
   } else if (!asidOf(satp)) {
     flushAll(context(Slot.User + chosen));
   }
+  if (!asidOf(satp)) forgetWalks();
   hart.userContext = chosen;
   updateMode();
 }
@@ -127,6 +129,7 @@ export function setVsatp(vsatp: u64): void {
   if (vsatp == hart.vsatp) return;
   const samePaging = pagingOf(vsatp) == pagingOf(hart.vsatp);
   hart.vsatp = vsatp;
+  forgetWalks();
   for (let slot = Slot.Guest; slot <= Slot.GuestUser; slot++) {
     if (samePaging) flushLocal(context(slot));
     else flushAll(context(slot));
@@ -143,6 +146,8 @@ export function resetUserContexts(): void {
 /** `sfence.vma`, or `hfence.vvma` for a guest's contexts. */
 export function fence(guest: bool, byAddress: bool, address: u64, byAsid: bool, asid: u64): void {
   const end: u32 = guest ? Slot.GuestUser + 1 : CONTEXTS_PER_HART;
+  if (byAddress) walkEntry(unsigned(address)).key = 0;
+  else forgetWalks();
   const wanted = (<u32>asid) & (isRv32() ? 0x1ff : 0xffff);
   for (let slot: u32 = guest ? Slot.Guest : Slot.Supervisor; slot < end; slot++) {
     const each = context(slot);

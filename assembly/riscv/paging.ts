@@ -1,12 +1,13 @@
 // Address translation: Sv32, Sv39, Sv48 and Sv57, in one stage or two.
 import { hostOf, isRam, storePhysical } from "../bus";
 import { PAGE_SHIFT, PAGE_SIZE } from "../layout.generated";
-import { pageOf } from "../state";
+import { offsetInPage, pageOf } from "../state";
 import { ADUE, EXECUTE, MXR, PBMTE, PRIVILEGE, READ, SUM, VIRTUAL, WRITE } from "./constants";
 import { Feature, Privilege } from "./layout.generated";
 import { pagingOf } from "./mode";
 import { pmpAllows } from "./pmp";
 import { hart, has, isRv32, unsigned } from "./state";
+import { holds, rememberTable, walkEntry } from "./walk_cache";
 
 export const NO_ADDRESS: u64 = -1;
 
@@ -136,11 +137,26 @@ function walk(address: u64, atp: u64, stage: Stage, user: bool, access: u32, how
   let global = false;
   let entryAddress: u64;
   let entry: u64;
+  const cacheable = stage != Stage.Second && !(how & INSPECT);
+  const known = walkEntry(address);
+  const shortCut = cacheable && holds(known, address, atp, stage == Stage.Guest);
+  if (shortCut) {
+    table = known.table;
+    global = known.global != 0;
+    shift = PAGE_SHIFT;
+  }
   while (true) {
     entryAddress = table + (((address >> shift) & ((1 << indexBits) - 1)) << (rv32 ? 2 : 3));
-    const physical = locateEntry(entryAddress, stage, READ, how);
-    if (physical == NO_ADDRESS) return NO_ADDRESS;
-    entry = rv32 ? load<u32>(hostOf(physical)) : load<u64>(hostOf(physical));
+    let host = known.host + offsetInPage(entryAddress);
+    if (!shortCut) {
+      const physical = locateEntry(entryAddress, stage, READ, how);
+      if (physical == NO_ADDRESS) return NO_ADDRESS;
+      host = hostOf(physical);
+      if (cacheable && shift == PAGE_SHIFT && pmpAllows(pageOf(physical), PAGE_SIZE, false) & READ) {
+        rememberTable(address, atp, stage == Stage.Guest, table, <u32>pageOf(host), global);
+      }
+    }
+    entry = rv32 ? load<u32>(host) : load<u64>(host);
     table = ((entry >> 10) & PPN_MASK) << PAGE_SHIFT;
     global = global || (entry & GLOBAL) != 0;
     if (!(entry & VALID) || entry & RESERVED) return pageFault(stage, address, access, how);

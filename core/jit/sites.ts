@@ -4,7 +4,7 @@ import { Site, SITE_MISS_BATCH, SITES, SITES_SIZE } from "../engine/layout.ts";
 
 const CAPACITY = Math.floor(SITES_SIZE / Site.size);
 /** A site costs more than it saves if it misses once in this many of the machine's instructions. */
-const MISS_INTERVAL = (globalThis as any).TUNE?.MI ?? 4000; // TUNE
+const MISS_INTERVAL = 4000;
 const MANY = SITE_MISS_BATCH / 4;
 
 export class Sites {

@@ -177,6 +177,18 @@ export const DECODER_LISTS: number = ISA_TABLES + 0x5000;
 /** A u32 for each 16-bit instruction: its expansion, once it has been asked for. */
 export const EXPANSIONS: number = ISA_TABLES + 0x10000;
 
+/** Recently used last-level page tables. An entry lasts until any TLB is flushed, or an address under it is. */
+export const WALK_CACHE: number = ISA_TABLES + 0x50000;
+export const WALK_CACHE_ENTRIES = 1024;
+export const WalkEntry = struct({
+  key: "u64",
+  atp: "u64",
+  flushCount: "u64",
+  table: "u64",
+  host: "u32",
+  global: "u32",
+});
+
 // A slot is a u16 with the op and, above it, the slot distance to the next instruction in bytes; a byte each for rd
 // and rs1; and 32 bits that depend on the row's immediate. `Word`: the instruction. `U` and `J`: the immediate, above
 // eight unused bits. The others: a byte for rs2, and the immediate (halved for `B`) in the top twelve bits. In

@@ -27,11 +27,21 @@ import { immediateOf } from "../../riscv/model.ts";
 import type { SourcePage } from "../cache.ts";
 
 const SLOT_BYTES_PER_BYTE = SLOT_SIZE / 2;
-// A profile's notes: the frequency that a block had when a region took it, and a flag for a load or store.
-const MAX_NOTE = 0x7fff;
+// A profile's notes: the frequency that a block had when a region took it, its role, and a flag for a load or store.
+const MAX_NOTE = 0xfff;
+const ROLE_SHIFT = 12;
 const SPLIT = 0x8000;
 /** Keeps distances well within 32 bits. */
 const MAX_DISTANCE = 1 << 30;
+
+/** The most that a block has been in any region. */
+export enum Role {
+  /** No region holds it. */
+  None,
+  Inner,
+  /** It starts a region or a loop. */
+  Entry,
+}
 
 /** What the translator knows of an op from the instruction table. */
 export interface OpInfo {
@@ -113,16 +123,19 @@ export class GuestCode {
   private readonly codePages = new Map<number, number>();
   private readonly entryOffset: number;
   private readonly infos = opInfos();
+  private onePage = false;
 
-  /** With `onePage`, every other page is out of reach. */
   constructor(
     private readonly core: Core,
     private readonly view: DataView,
     private readonly pc: bigint,
-    private readonly onePage: boolean,
-    private readonly hasRegion: (slot: number) => boolean,
   ) {
     this.entryOffset = Number(pc & BigInt(PAGE_SIZE - 1));
+  }
+
+  /** Puts every page but the entry's out of reach. */
+  keepToOnePage(): void {
+    this.onePage = true;
   }
 
   /** The instruction at an offset, if it can be reached. Unless `fresh`, it must have been decoded already. */
@@ -170,23 +183,18 @@ export class GuestCode {
     return Math.max(heat >= HEAT_TRANSLATED ? 1 : heat, this.notesAt(slot) & MAX_NOTE);
   }
 
-  /** Whether some region holds the block here. */
-  isCovered(offset: number): boolean {
+  roleAt(offset: number): Role {
     const slot = this.slotAt(offset);
-    return slot !== 0 && (this.notesAt(slot) & MAX_NOTE) !== 0;
-  }
-
-  /** Whether a region starts here. */
-  isEntry(offset: number): boolean {
-    return this.hasRegion(this.slotAt(offset));
+    return slot && (this.notesAt(slot) & ~SPLIT) >> ROLE_SHIFT;
   }
 
   /** Notes that a region holds the block here, keeps its frequency, and starts its count again from `heat`. */
-  cover(offset: number, heat: number): void {
-    const profile = this.slotAt(offset) + PROFILE;
+  cover(offset: number, role: Role, heat: number): void {
+    const slot = this.slotAt(offset);
     const kept = Math.min(Math.max(this.frequency(offset), 1), MAX_NOTE);
-    this.view.setUint16(profile + PROFILE_NOTES, this.notesAt(profile - PROFILE) & SPLIT | kept, true);
-    if (this.view.getInt32(profile, true) < HEAT_TRANSLATED) this.view.setInt32(profile, heat, true);
+    const notes = this.notesAt(slot) & SPLIT | Math.max(role, this.roleAt(offset)) << ROLE_SHIFT | kept;
+    this.view.setUint16(slot + PROFILE + PROFILE_NOTES, notes, true);
+    if (this.view.getInt32(slot + PROFILE, true) < HEAT_TRANSLATED) this.view.setInt32(slot + PROFILE, heat, true);
   }
 
   private notesAt(slot: number): number {

@@ -5,9 +5,8 @@ import { ACCESSES } from "./memory.ts";
 import { type Block, End } from "./region.ts";
 import { callsCore } from "./straight.ts";
 
-const T = (name: string, value: number): number => (globalThis as any).TUNE?.[name] ?? value; // TUNE
 /** Each exit from a loop stores its lazy registers, which must not swell the code without bound. */
-const MAX_EXIT_STORES = T("LAZY", 200);
+const MAX_EXIT_STORES = 200;
 
 export interface LoopRegisters {
   /** In locals at the head of the loop. */

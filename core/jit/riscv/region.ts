@@ -2,16 +2,20 @@
 // function, except into callees small enough to inline.
 import { MAX_REGION_INSTRUCTIONS } from "../../engine/layout.ts";
 import { FlowNode } from "../flow.ts";
-import type { GuestCode, Instruction } from "./guest_code.ts";
+import { type GuestCode, type Instruction, Role } from "./guest_code.ts";
 
 const RA = 1;
 const T0 = 5;
-const T = (name: string, value: number): number => (globalThis as any).TUNE?.[name] ?? value; // TUNE
-/** Instructions that a region may repeat from other regions. */
-const MAX_REPEATED = T("REP", 30);
-const MAX_INLINED = T("INL", 24);
+/**
+ * Optimising an instruction costs as much as running it 100,000 times, so regions must not overlap much. One that has
+ * repeated this many instructions from others stops at the next entry or loop. Anywhere else, the place where it
+ * stopped would only become the entry of yet another region.
+ */
+const MAX_REPEATED = 30;
+const MAX_INLINED = 24;
 const MAX_INLINE_DEPTH = 2;
-const MIN_FREQUENCY = T("MINF", 1);
+/** A block that has run less than this share of the threshold is left out. */
+const RARE = 1 / 300;
 
 /** Instructions that never lead to the next one, or that only the interpreter's own loop can run. */
 const INTERPRETED = new Set(["ebreak", "mret", "sret", "illegal", "checked.jump"]);
@@ -66,9 +70,12 @@ interface Step {
   block?: Block;
 }
 
-/** The entry block, linked to the others; or nothing if there is not one instruction to translate. */
-export function formRegion(code: GuestCode, eager: boolean): Block | undefined {
-  return new RegionBuilder(code, eager).build();
+/**
+ * The entry block, linked to the others; or nothing if there is not one instruction to translate. At a threshold of 0,
+ * code that has never run is taken too. `formerSize` is that of a region which this one replaces.
+ */
+export function formRegion(code: GuestCode, threshold: number, formerSize: number): Block | undefined {
+  return new RegionBuilder(code, threshold, formerSize).build();
 }
 
 /** The offset that a jump reaches, where that is fixed. `previous` is the instruction that must have run before. */
@@ -92,10 +99,13 @@ class RegionBuilder {
   /** A `jalr` whose target is known only when it follows its `auipc`, so that nothing else may jump to it. */
   private readonly paired = new Map<Step, Step>();
   private size = 0;
-  private repeated = 0;
+  private repeated: number;
+  private readonly eager: boolean;
 
-  /** If `eager`, code that has never run is taken too. */
-  constructor(private readonly code: GuestCode, private readonly eager: boolean) {}
+  constructor(private readonly code: GuestCode, private readonly threshold: number, formerSize: number) {
+    this.repeated = -formerSize;
+    this.eager = threshold === 0;
+  }
 
   build(): Block | undefined {
     const root = new Scope(0);
@@ -118,15 +128,14 @@ class RegionBuilder {
 
   /** Takes instructions from the start of a block up to one that ends it, or that has been taken already. */
   private scan(scope: Scope, start: number, frequency: number): void {
-    const known = scope.steps.get(start);
-    if (known) return this.lead(known, frequency);
-    const repeats = scope.depth === 0 && start !== 0 && this.code.isCovered(start);
-    // Stopping anywhere else would only make that place the entry of yet another region.
-    if (repeats && this.repeated >= MAX_REPEATED && this.code.isEntry(start)) return;
+    let repeats = false;
     let previous: Step | undefined;
     for (let offset = start; this.size < MAX_REGION_INSTRUCTIONS;) {
       const joined = scope.steps.get(offset);
       if (joined) return this.lead(joined, frequency);
+      const role = scope.caller ? Role.None : this.code.roleAt(offset);
+      if (this.size && role === Role.Entry && this.repeated >= MAX_REPEATED) return;
+      repeats ||= role !== Role.None;
       const instruction = this.code.at(offset, this.eager || this.size === 0);
       if (!instruction || !this.code.use(instruction)) return;
       const step: Step = { instruction, scope, targets: [], targetScope: scope };
@@ -184,7 +193,7 @@ class RegionBuilder {
     step.targetScope = scope;
     for (const offset of targets) {
       const frequency = this.code.frequency(offset);
-      if (frequency >= MIN_FREQUENCY || this.eager || scope.steps.has(offset)) {
+      if (frequency >= this.threshold * RARE || scope.steps.has(offset)) {
         this.waiting.push({ scope, offset, frequency });
       }
     }

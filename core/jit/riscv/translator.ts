@@ -1,42 +1,40 @@
 // Turns hot guest code into Wasm: forms a region, analyses it, writes it, and hands it to the cache.
-import {
-  ANY_MODE,
-  MAX_REGION_INSTRUCTIONS,
-  MAX_REGIONS,
-  PROFILE,
-  PROFILE_REGION,
-  STATS,
-  Stats,
-} from "../../engine/layout.ts";
+import { ANY_MODE, MAX_REGION_INSTRUCTIONS, MAX_REGIONS, PROFILE, STATS, Stats } from "../../engine/layout.ts";
 import type { Core } from "../../riscv/core.ts";
+import { MAX_MOVES } from "../../riscv/layout.ts";
 import { CodeCache } from "../cache.ts";
 import { analyse } from "../flow.ts";
-import { Code } from "../wasm/code.ts";
+import { Sites } from "../sites.ts";
+import { Code, type FunctionBody } from "../wasm/code.ts";
 import { HELPERS, REGION_SIGNATURE } from "./abi.ts";
 import { RegionWriter } from "./control.ts";
 import { Frame } from "./frame.ts";
-import { MAX_MOVES } from "../../riscv/layout.ts";
-import { Sites } from "../sites.ts";
-import { GuestCode, type Instruction, markRestless, markSplit } from "./guest_code.ts";
-import { formRegion } from "./region.ts";
+import { GuestCode, type Instruction, markRestless, markSplit, Role } from "./guest_code.ts";
+import { type Block, formRegion } from "./region.ts";
 
 const WASM_PAGE = 65536;
-const T = (name: string, value: number): number => (globalThis as any).TUNE?.[name] ?? value; // TUNE
-/** How many more entries a translated block waits for others to share its module, as a part of the threshold. */
-const PATIENCE = T("PAT", 0.5);
-/** How many thresholds' worth of extra entries a block needs to start a region when another region holds it. */
-const RELUCTANCE = T("REL", 1);
-const STAY = T("STAY", 40);
-const STAY0 = T("STAY0", 1);
+// In thresholds: how many more entries a translated block waits for others to share its module, and how many extra
+// ones a block needs to start a region when another region holds it already.
+const PATIENCE = 0.5;
+const RELUCTANCE = 4;
 const NEVER_HOT = -(2 ** 30);
+/** An access gets a site if it has moved to another page at most once in this many executions. */
+const STEADY = 40;
+/** After this many regions that did not suit where they ran, an entry gets one that depends on no mapping or mode. */
+const MAX_MISFITS = 2;
+
+/** What an entry's earlier regions have shown. */
+interface History {
+  size: number;
+  misfits: number;
+}
 
 export class Translator {
   private readonly view: DataView;
   private readonly cache: CodeCache;
   private readonly sites: Sites;
   private readonly code = new Code();
-  /** Entries whose region has had to be replaced because its other pages were not mapped as before, and how often. */
-  private readonly replaced = new Map<number, number>();
+  private readonly histories = new Map<number, History>();
   private instructions = 0;
   private milliseconds = 0;
 
@@ -61,7 +59,7 @@ export class Translator {
     return { ...this.cache.counts, instructionsCompiled: this.instructions, translateMilliseconds };
   }
 
-  /** The block at `slot`, which the active hart has reached at `pc`, is hot. */
+  /** The block at `slot`, which the active hart has reached at `pc`, is hot and has no region that suits. */
   hot(slot: number, pc: bigint): void {
     const start = performance.now();
     const waiting = this.cache.isWaiting(slot);
@@ -77,7 +75,7 @@ export class Translator {
     for (const slot of verdict.restless) markRestless(this.view, slot);
     for (const slot of verdict.split) markSplit(this.view, slot);
     this.cache.dropAt(verdict.entry);
-    this.view.setInt32(verdict.entry + PROFILE, this.threshold, true);
+    this.setHeat(verdict.entry, this.threshold);
     return true;
   }
 
@@ -86,50 +84,65 @@ export class Translator {
   }
 
   private translate(slot: number, pc: bigint): void {
-    const { view, threshold } = this;
+    const { cache, threshold } = this;
     if (!this.sites.hasRoom(MAX_REGION_INSTRUCTIONS)) this.startOver();
-    const replacing = view.getUint16(slot + PROFILE + PROFILE_REGION, true) !== 0;
-    if (replacing) this.replaced.set(slot, (this.replaced.get(slot) ?? 0) + 1);
-    const onePage = replacing && this.replaced.get(slot)! > 2;
-    const guest = new GuestCode(this.core, view, pc, onePage, (slot) => this.cache.has(slot));
+    const guest = new GuestCode(this.core, this.view, pc);
+    const history = guest.roleAt(0) === Role.Entry && this.histories.get(slot) || { size: 0, misfits: 0 };
+    if (cache.has(slot)) history.misfits++;
+    const portable = history.misfits > MAX_MISFITS;
+    if (portable) guest.keepToOnePage();
+
     const dropped = this.pagesDropped();
-    const entry = formRegion(guest, threshold === 0);
+    const entry = formRegion(guest, threshold, history.size);
     // Looking at a new page may have pushed out one that was read before it.
     if (this.pagesDropped() !== dropped) return;
-    if (!entry) return replacing ? this.cache.dropAt(slot) : view.setInt32(slot + PROFILE, NEVER_HOT, true);
+    if (!entry) {
+      cache.dropAt(slot);
+      return this.setHeat(slot, NEVER_HOT);
+    }
 
     const blocks = analyse(entry);
+    const { body, mode } = this.write(slot, blocks, portable);
+    for (const block of blocks) {
+      guest.cover(block.offset, block.loop || block === entry ? Role.Entry : Role.Inner, -threshold * RELUCTANCE);
+    }
+    history.size = blocks.reduce((size, block) => size + block.instructions.length, 0);
+    this.histories.set(slot, history);
+    this.instructions += history.size;
+    cache.add(slot, `guest_${BigInt.asUintN(this.xlen, pc).toString(16)}`, body, guest.pages, mode);
+    if (cache.isWaiting(slot)) this.setHeat(slot, Math.min(threshold * (1 - PATIENCE), threshold - 1));
+  }
+
+  /** Gives a region's function, and the privilege mode that its sites tie it to. */
+  private write(slot: number, blocks: readonly Block[], portable: boolean): { body: FunctionBody; mode: number } {
     let mode = ANY_MODE;
     const frame = new Frame(this.code, this.xlen, {
       caching: (instruction, frequency, displacement, bias) => {
-        if (onePage || !this.staysPut(instruction, frequency)) return 0;
+        if (portable || !isSteady(instruction, frequency)) return 0;
         mode = this.core.currentMode();
         return this.sites.add(slot, instruction.slot, { displacement, bias });
       },
       counting: (instruction) => this.sites.add(slot, instruction.slot),
     });
-    const body = new RegionWriter(frame).write(blocks);
-    for (const block of blocks) {
-      guest.cover(block.offset, -threshold * RELUCTANCE);
-      this.instructions += block.instructions.length;
-    }
-    this.cache.add(slot, `guest_${BigInt.asUintN(this.xlen, pc).toString(16)}`, body, guest.pages, mode);
-    if (this.cache.isWaiting(slot)) {
-      view.setInt32(slot + PROFILE, Math.min(threshold * (1 - PATIENCE), threshold - 1), true);
-    }
-  }
-
-  /** Whether an access has kept to one page for long enough that a site should serve it well. */
-  private staysPut({ moves }: Instruction, frequency: number): boolean {
-    return moves < MAX_MOVES && moves <= STAY0 + frequency / STAY;
+    return { body: new RegionWriter(frame).write(blocks), mode };
   }
 
   private startOver(): void {
     this.cache.dropAll();
     this.sites.clear();
+    this.histories.clear();
+  }
+
+  private setHeat(slot: number, heat: number): void {
+    this.view.setInt32(slot + PROFILE, heat, true);
   }
 
   private pagesDropped(): number {
     return this.view.getUint32(STATS + Stats.at.codePagesDropped, true);
   }
+}
+
+/** The first touch of a page counts as a move. */
+function isSteady({ moves }: Instruction, frequency: number): boolean {
+  return moves < MAX_MOVES && moves <= 1 + frequency / STEADY;
 }
