@@ -64,22 +64,22 @@ export const DEVICE_STATE_SIZE: u32 = 1048576;
 @unmanaged export class DataEntry {
   @inline static readonly SIZE: u32 = 32;
   @inline static at(address: u32): DataEntry { return changetype<DataEntry>(address); }
-  @inline get readTag(): u64 { return load<u64>(changetype<usize>(this), 0); }
-  @inline set readTag(value: u64) { store<u64>(changetype<usize>(this), value, 0); }
-  @inline get writeTag(): u64 { return load<u64>(changetype<usize>(this), 8); }
-  @inline set writeTag(value: u64) { store<u64>(changetype<usize>(this), value, 8); }
-  @inline get addend(): u32 { return load<u32>(changetype<usize>(this), 16); }
-  @inline set addend(value: u32) { store<u32>(changetype<usize>(this), value, 16); }
-  @inline get writable(): u8 { return load<u8>(changetype<usize>(this), 20); }
-  @inline set writable(value: u8) { store<u8>(changetype<usize>(this), value, 20); }
-  @inline get local(): u8 { return load<u8>(changetype<usize>(this), 21); }
-  @inline set local(value: u8) { store<u8>(changetype<usize>(this), value, 21); }
-  @inline get shift(): u8 { return load<u8>(changetype<usize>(this), 22); }
-  @inline set shift(value: u8) { store<u8>(changetype<usize>(this), value, 22); }
-  @inline get readSpan(): u8 { return load<u8>(changetype<usize>(this), 23); }
-  @inline set readSpan(value: u8) { store<u8>(changetype<usize>(this), value, 23); }
-  @inline get writeSpan(): u8 { return load<u8>(changetype<usize>(this), 24); }
-  @inline set writeSpan(value: u8) { store<u8>(changetype<usize>(this), value, 24); }
+  @inline get shift(): u32 { return load<u32>(changetype<usize>(this), 0); }
+  @inline set shift(value: u32) { store<u32>(changetype<usize>(this), value, 0); }
+  @inline get addend(): u32 { return load<u32>(changetype<usize>(this), 4); }
+  @inline set addend(value: u32) { store<u32>(changetype<usize>(this), value, 4); }
+  @inline get readTag(): u64 { return load<u64>(changetype<usize>(this), 8); }
+  @inline set readTag(value: u64) { store<u64>(changetype<usize>(this), value, 8); }
+  @inline get writeTag(): u64 { return load<u64>(changetype<usize>(this), 16); }
+  @inline set writeTag(value: u64) { store<u64>(changetype<usize>(this), value, 16); }
+  @inline get writable(): u8 { return load<u8>(changetype<usize>(this), 24); }
+  @inline set writable(value: u8) { store<u8>(changetype<usize>(this), value, 24); }
+  @inline get local(): u8 { return load<u8>(changetype<usize>(this), 25); }
+  @inline set local(value: u8) { store<u8>(changetype<usize>(this), value, 25); }
+  @inline get readSpan(): u8 { return load<u8>(changetype<usize>(this), 26); }
+  @inline set readSpan(value: u8) { store<u8>(changetype<usize>(this), value, 26); }
+  @inline get writeSpan(): u8 { return load<u8>(changetype<usize>(this), 27); }
+  @inline set writeSpan(value: u8) { store<u8>(changetype<usize>(this), value, 27); }
 }
 export const ENGINE: u32 = 2048;
 @unmanaged export class Engine {

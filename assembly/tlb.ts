@@ -117,7 +117,7 @@ export function fillData(context: Context, address: u64, host: u32, shift: u32, 
   entry.readTag = pageOf(address);
   entry.writeTag = noTag(index);
   entry.addend = host - <u32>address;
-  entry.shift = <u8>shift;
+  entry.shift = shift;
   entry.local = <u8>local;
   setBit(context.dataFilled(), index, true);
   setBit(context.dataLocal(), index, local);

@@ -193,15 +193,17 @@ export const JUMP_CACHE_ENTRIES: number = MAX_REGIONS / 2;
 export const FILTER_BITS = 16384;
 /** An access hits when `address - tag` lies within a page. Its place in linear memory is then `address + addend`. */
 export const DataEntry = struct({
+  /** The size of the mapping that it is part of, as a power of two. */
+  shift: "u32",
+  /** Translated code loads from this offset with the least delay. */
+  addend: "u32",
   readTag: "u64",
   writeTag: "u64",
-  addend: "u32",
   /** The page may be written, even if `writeTag` is withheld because it holds code. */
   writable: "u8",
   /** It belongs to one address space. */
   local: "u8",
-  // Sizes as powers of two: of the mapping that it is part of, and of the ranges around it that a site may cover.
-  shift: "u8",
+  /** The sizes, as powers of two, of the ranges around it that a site may cover. */
   readSpan: "u8",
   writeSpan: "u8",
 });

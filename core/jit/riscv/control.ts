@@ -4,7 +4,7 @@ import { Layout } from "../flow.ts";
 import type { FunctionBody, Label } from "../wasm/code.ts";
 import { Type, W } from "../wasm/opcodes.ts";
 import { BUDGET, DEPTH, ENTRY_PC, FETCH_CONTEXT, Helper, INTERPRET, REGION_SIGNATURE } from "./abi.ts";
-import { EXIT_SHIFT, type Frame, type Knowledge, Scratch } from "./frame.ts";
+import { EXIT_SHIFT, type Frame, type Knowledge, NOTHING, Scratch } from "./frame.ts";
 import type { Instruction } from "./guest_code.ts";
 import { type LoopRegisters, planLoop } from "./loops.ts";
 import { type Block, End } from "./region.ts";
@@ -106,6 +106,7 @@ export class RegionWriter extends Layout<Block> {
     frame.charge(joined.uncharged);
     joined.cached &= frame.known.cached;
     joined.dirty |= frame.known.dirty;
+    joined.anchors = joined.anchors.filter((anchor) => frame.known.anchors.includes(anchor));
     joined.floatReady &&= frame.known.floatReady;
   }
 
@@ -115,7 +116,7 @@ export class RegionWriter extends Layout<Block> {
 
   protected beforeLoop(block: Block): void {
     const { cached, lazy } = this.enterLoop(block);
-    this.frame.known = { cached, dirty: lazy, uncharged: 0, floatReady: false };
+    this.frame.known = { ...NOTHING, cached, dirty: lazy, uncharged: 0 };
   }
 
   /** V8 never replaces code that is running, so every loop must return to the core now and then. */

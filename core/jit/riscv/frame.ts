@@ -15,6 +15,17 @@ export const EXIT_SHIFT = 11;
 /** In a set of registers, the bit of x0 stands for the address of the data TLB. */
 export const TLB = 1;
 
+/** The last run of accesses through a register that has not changed since. */
+export interface Anchor {
+  readonly register: number;
+  /** The offsets that it covered. */
+  readonly start: number;
+  readonly end: number;
+  /** Its place in linear memory is the local `addend`, plus the register, plus `rest`. */
+  readonly addend: number;
+  readonly rest: number;
+}
+
 /** What is known at a point in the function. */
 export interface Knowledge {
   /** Registers whose local is valid, a bit each. */
@@ -25,7 +36,11 @@ export interface Knowledge {
   uncharged: number;
   /** Floating point has been found to be on. */
   floatReady: boolean;
+  anchors: readonly Anchor[];
 }
+
+/** What is known after other code has run. */
+export const NOTHING = { cached: 0, floatReady: false, anchors: [] } as const;
 
 /** Gives the run of accesses that an instruction begins the address of a site. */
 export interface SiteSource {
@@ -51,7 +66,7 @@ export enum Scratch {
 const SCRATCH_TYPES = [Type.I64, Type.I64, Type.I64, Type.I32, Type.I32, Type.I32, Type.F32, Type.F64];
 
 export class Frame {
-  known: Knowledge = { cached: 0, dirty: 0, uncharged: 0, floatReady: false };
+  known: Knowledge = { ...NOTHING, dirty: 0, uncharged: 0 };
   /** Registers that may stay dirty past an exit, which then stores them itself. */
   lazy = 0;
   /** How often the interpreter ran the block that is being written. */
@@ -61,6 +76,7 @@ export class Frame {
   /** Returns at once, because the stack is being unwound. */
   unwindLabel: Label = 0;
   private readonly registerLocals: number[] = [];
+  private readonly addendLocals: number[] = [];
   private readonly scratchLocals: number[] = [];
 
   constructor(readonly code: Code, readonly xlen: 32 | 64, readonly sites: SiteSource) {}
@@ -93,6 +109,15 @@ export class Frame {
     this.code.set(this.localOf(register));
     this.known.cached |= 1 << register;
     this.known.dirty |= 1 << register;
+    this.dropAnchor(register);
+  }
+
+  /** Makes a run its register's anchor, and gives the local in which to keep its addend. */
+  anchor(register: number, start: number, end: number, rest: number): number {
+    const addend = this.addendLocals[register] ??= this.code.addLocal(Type.I32);
+    this.dropAnchor(register);
+    this.known.anchors = [...this.known.anchors, { register, start, end, addend, rest }];
+    return addend;
   }
 
   /** Pushes the address of the data TLB, which must be cached. */
@@ -127,6 +152,7 @@ export class Frame {
     if (!register) return;
     this.known.cached &= ~(1 << register);
     this.known.dirty &= ~(1 << register);
+    this.dropAnchor(register);
   }
 
   /** Takes instructions from the budget's local, leaving `rest` uncharged. */
@@ -146,8 +172,7 @@ export class Frame {
   /** Carries on after other code, which may have changed anything. */
   takeOver(): void {
     this.code.loadAt(W.i32Load, BUDGET).set(this.budget);
-    this.known.cached = 0;
-    this.known.floatReady = false;
+    Object.assign(this.known, NOTHING);
   }
 
   /** Pushes the virtual address that lies at an offset from the entry. */
@@ -173,6 +198,11 @@ export class Frame {
     this.code.unlikely().open(W.if);
     this.exit(offset + INTERPRET);
     this.code.end();
+  }
+
+  private dropAnchor(register: number): void {
+    const { known } = this;
+    if (known.anchors.length) known.anchors = known.anchors.filter((anchor) => anchor.register !== register);
   }
 
   private writeStores(registers: number): void {

@@ -1,11 +1,12 @@
-// Loads, stores and atomics, through the data TLB. Whatever a probe cannot place in RAM is left to the interpreter.
-import { BOUNCE, Context, DATA_TLB_ENTRIES, DataEntry, PAGE_SHIFT, PAGE_SIZE, Site } from "../../engine/layout.ts";
-import { type Code, evenOffset } from "../wasm/code.ts";
+// Loads, stores and atomics.
+import { BOUNCE } from "../../engine/layout.ts";
+import { evenOffset } from "../wasm/code.ts";
 import { Type, W } from "../wasm/opcodes.ts";
 import { hartField, Helper } from "./abi.ts";
 import { floatRegister, requireFloat } from "./float.ts";
-import { type Frame, Scratch, setOf, TLB } from "./frame.ts";
+import { type Frame, Scratch, setOf } from "./frame.ts";
 import type { Instruction } from "./guest_code.ts";
+import { locate } from "./locate.ts";
 import type { Run } from "./runs.ts";
 
 interface Access {
@@ -35,52 +36,7 @@ export const ACCESSES: Readonly<Record<string, Access>> = {
   fsd: { size: 8, write: true, opcode: W.i64Store, float: true },
 };
 
-const ENTRY_SHIFT = Math.log2(DataEntry.size);
 const RESERVATION = hartField("reservation");
-
-/** Pushes the place of a run in linear memory, plus `bias`; or leaves its first instruction to the interpreter. */
-function locate(frame: Frame, { first, last, write, start, end }: Run, bias: number): void {
-  const { code } = frame;
-  const size = end - start;
-  const host = frame.scratch(Scratch.Host);
-  const site = frame.sites.caching(first, frame.frequency, start, bias);
-  const counted = site || (first === last ? 0 : frame.sites.counting(first));
-  const pushAddress = (): Code => start ? frame.get(first.rs1).i64(start).op(W.i64Add) : frame.get(first.rs1);
-  // What the cached addend is added to.
-  const pushBase = (): Code => site ? frame.get(first.rs1) : code.get(frame.scratch(Scratch.Address));
-  frame.prepareExit();
-  if (site) {
-    pushBase().loadAt(W.i64Load, site + Site.at.first).op(W.i64Sub);
-    code.loadAt(W.i64Load, site + Site.at.limit).op(W.i64GeU);
-  } else {
-    pushAddress().tee(frame.scratch(Scratch.Address));
-    missesTlb(frame, write, size);
-  }
-
-  // Both ways give an addend rather than a place, which saves V8 a move on the way to the access.
-  code.unlikely().open(W.if, Type.I32);
-  const buffer = write ? Number(first !== last) : first.rs1;
-  (site ? pushAddress() : pushBase()).i32(buffer << 16 | size).i32(counted);
-  code.call(write ? Helper.probeWrite : Helper.probeRead).tee(host).op(W.i32Eqz);
-  frame.interpretIf(first.offset);
-  code.get(host);
-  pushBase().op(W.i32WrapI64).op(W.i32Sub).add(site ? bias : 0).op(W.else);
-  if (site) code.loadAt(W.i32Load, site + Site.at.addend);
-  else code.get(frame.scratch(Scratch.Entry)).loadFrom(W.i32Load, Context.at.data + DataEntry.at.addend, 4);
-  code.end();
-  pushBase().op(W.i32WrapI64).op(W.i32Add).add(site ? 0 : bias);
-}
-
-/** Pops the address, which is in its scratch local too, and pushes whether it misses the TLB. */
-function missesTlb(frame: Frame, write: boolean, size: number): void {
-  const { code } = frame;
-  frame.cache(TLB);
-  code.get(frame.scratch(Scratch.Address)).op(W.i32WrapI64).i32(PAGE_SHIFT - ENTRY_SHIFT).op(W.i32ShrU);
-  code.i32(DATA_TLB_ENTRIES - 1 << ENTRY_SHIFT).op(W.i32And);
-  frame.getTlb().op(W.i32Add).tee(frame.scratch(Scratch.Entry));
-  code.loadFrom(W.i64Load, Context.at.data + (write ? DataEntry.at.writeTag : DataEntry.at.readTag), 8).op(W.i64Sub);
-  code.i64(PAGE_SIZE - size).op(W.i64GtU);
-}
 
 /** Writes one access of a run. `hosts` has the local, for each base register, that keeps a run's place. */
 export function writeAccess(frame: Frame, instruction: Instruction, run: Run, hosts: number[]): void {

@@ -3,7 +3,7 @@ import { CSR_NUMBERS } from "../../isa/riscv/csrs.ts";
 import { W } from "../wasm/opcodes.ts";
 import { DEPTH, hartField, Helper } from "./abi.ts";
 import { requireFloat } from "./float.ts";
-import { type Frame, Scratch, setOf } from "./frame.ts";
+import { type Frame, NOTHING, Scratch, setOf } from "./frame.ts";
 import { type Instruction, wordOf } from "./guest_code.ts";
 
 const SSTATUS = CSR_NUMBERS.get("sstatus");
@@ -115,5 +115,5 @@ function writeInterruptSwitch(frame: Frame, instruction: Instruction, operation:
     code.access(W.i64Store, X + 8 * rd);
   }
   code.end();
-  frame.known = { ...before, cached: 0, floatReady: false };
+  frame.known = { ...before, ...NOTHING };
 }
