@@ -60,6 +60,28 @@ profiled("a run whose second page faults has done exactly the accesses before th
   bench.expect({ a2: 12 });
 });
 
+profiled("a load leans on an earlier block's access only within one page", (bench) => {
+  acrossPages(bench);
+  const words = new Map<number, number>();
+  for (let offset = -256; offset < 256; offset += 4) {
+    words.set(offset, offset * offset + offset);
+    bench.write(offset < 0 ? FIRST + PAGE + BigInt(offset) : SECOND + BigInt(offset), BigInt(words.get(offset)!), 4);
+  }
+  // The base hops from one page to the other and closes in on their boundary, so no access gets a site.
+  bench.set({ s0: VIRTUAL + PAGE, s1: 20 });
+  bench.run(
+    `1: li t0, 200
+    2: add a1, s0, t0; lw a2, 0(a1); beqz s1, end; lw a3, 16(a1); beqz s1, end; lw a4, -20(a1)
+    add a0, a0, a2; add a0, a0, a3; sub a0, a0, a4
+    sub t0, zero, t0; bltz t0, 2b; addi t0, t0, -4; bnez t0, 2b; addi s1, s1, -1; bnez s1, 1b`,
+    "S",
+  );
+  const bases = [...words.keys()].filter((offset) => offset && Math.abs(offset) <= 200);
+  bench.expect({
+    a0: 20 * bases.reduce((sum, at) => sum + words.get(at)! + words.get(at + 16)! - words.get(at - 20)!, 0),
+  });
+});
+
 profiled("a run ends where its base register changes", (bench) => {
   for (const [node, next, value] of [[DATA, DATA + 64n, 3n], [DATA + 64n, DATA, 4n]]) {
     bench.write(node, next);
