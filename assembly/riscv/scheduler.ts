@@ -80,7 +80,9 @@ export function nextSlice(): bool {
   if (pendingInterrupts(hart) && takeInterrupt() && engine.stop) return false;
 
   const left = limit - executed();
-  let length = min(min(sliceFor(time), left), engine.turnEnd - executed());
+  let length = min(sliceFor(time), left);
+  // A hart that is alone may overrun its turn, as whatever wakes another ends the slice soon enough.
+  if (followsInstructions() || nextHart() != <i32>engine.activeHart) length = min(length, engine.turnEnd - executed());
   if (followsInstructions()) length = min(length, instructionsToNextTimer());
   beginSlice(length, followsInstructions() || left - length < <u64>SLACK ? SLACK : 0);
   return true;
@@ -129,8 +131,6 @@ function passTurn(): void {
     beginTurn();
   } else if (isDeadlocked()) {
     engine.stop = Stop.Stuck;
-  } else if (followsInstructions() && nextTimer() >= 0) {
-    engine.timeOffset += nextTimer();
   } else {
     engine.stop = Stop.Idle;
   }

@@ -23,7 +23,7 @@ export interface CpuOptions {
   readonly accel?: "jit" | "interp";
   /** Entries into a block before it is translated; 0 translates it before it first runs. */
   readonly threshold?: number;
-  /** Makes an instruction take 2^shift ns of guest time, and skips idle time. */
+  /** Makes an instruction take 2^shift ns of guest time in place of the host's. Skipping idle time is left to the caller. */
   readonly icountShift?: number;
   /** The host's monotonic clock in milliseconds. */
   readonly now?: () => number;
