@@ -9,6 +9,7 @@ import { ADUE, GUEST_EXTERNAL, INTERRUPTS_EXTERNAL, INTERRUPTS_VS } from "./cons
 import { executeFromTop, stepUncached } from "./execute";
 import { Feature, Hart, HartState, Privilege, TIMEBASE } from "./layout.generated";
 import { resetUserContexts, setMode, updateMode } from "./mode";
+import { isSpinning, nextLook, watchForSpinning } from "./spin";
 import { hart, hartAt, has, unsigned } from "./state";
 import { followsInstructions, instructionsToNextTimer, nextTimer, updateTimers } from "./timers";
 import { pendingInterrupts, takeInterrupt } from "./trap";
@@ -16,7 +17,9 @@ import { pendingInterrupts, takeInterrupt } from "./trap";
 // In instructions.
 const MIN_SLICE: f64 = 10_000;
 const MAX_SLICE: f64 = 1_000_000;
-const TURN: u64 = 200_000;
+/** The harts share a round, down to the shortest turn. That is also every turn where instructions make the time. */
+const ROUND: u64 = 4_000_000;
+const MIN_TURN: u64 = 100_000;
 /** What is left of a turn once the hart has interrupted another. */
 const SHORT_TURN: u64 = 500;
 /** The most that translated code runs between two looks at its budget. */
@@ -72,6 +75,7 @@ export function nextSlice(): bool {
   else if (time >= deadline) engine.stop = Stop.Deadline;
   if (engine.stop) return false;
   updateTimers();
+  if (engine.hartCount > 1 && isSpinning()) engine.turnEnd = executed();
   if (isTurnOver()) {
     if (nextHart() != <i32>engine.activeHart) return false;
     beginTurn();
@@ -82,7 +86,9 @@ export function nextSlice(): bool {
   const left = limit - executed();
   let length = min(sliceFor(time), left);
   // A hart that is alone may overrun its turn, as whatever wakes another ends the slice soon enough.
-  if (followsInstructions() || nextHart() != <i32>engine.activeHart) length = min(length, engine.turnEnd - executed());
+  if (engine.hartCount > 1 && (followsInstructions() || nextHart() != <i32>engine.activeHart)) {
+    length = min(length, min(engine.turnEnd, nextLook) - executed());
+  }
   if (followsInstructions()) length = min(length, instructionsToNextTimer());
   beginSlice(length, followsInstructions() || left - length < <u64>SLACK ? SLACK : 0);
   return true;
@@ -118,7 +124,9 @@ function nextHart(): i32 {
 
 function beginTurn(): void {
   hart.state = HartState.Running;
-  engine.turnEnd = engine.hartCount == 1 ? <u64>-1 : executed() + TURN;
+  const length = followsInstructions() ? MIN_TURN : max(ROUND / engine.hartCount, MIN_TURN);
+  engine.turnEnd = engine.hartCount == 1 ? <u64>-1 : executed() + length;
+  watchForSpinning();
 }
 
 function passTurn(): void {
