@@ -40,6 +40,18 @@ test("spinning harts let the one that they wait for run", (bench) => {
   }
 }, { harts: HARTS });
 
+test("a hart that spins on a plain load gives up its turn early", (bench) => {
+  const ROUNDS = 20;
+  runAll(
+    bench,
+    `li s0, ${ROUNDS}
+    1: lw t0, 0(a1); bne t0, a0, 1b
+    addi t0, t0, 1; sw t0, 0(a1); addi a0, a0, ${HARTS}; addi s0, s0, -1; bnez s0, 1b`,
+  );
+  assert.equal(bench.read(DATA, 4), BigInt(ROUNDS * HARTS));
+  assert.ok(bench.cpu.executed < 5000n * BigInt(ROUNDS * HARTS), `${bench.cpu.executed} instructions`);
+}, { harts: HARTS });
+
 test("a hart runs code that another has rewritten", (bench) => {
   runAll(
     bench,
