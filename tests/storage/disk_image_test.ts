@@ -49,7 +49,9 @@ Deno.test("a write that the host has no room for fails, and the process lives", 
   const program = `
     import { openDiskImage } from "${import.meta.resolve("../../cli/host/disk_image.ts")}";
     try { openDiskImage(Deno.args[0], { writable: true }).write(1e6, new Uint8Array(512)); }
-    catch (error) { console.log(error.message); }`;
+    catch (error) { console.log(error.message); }
+    // The signal arrives on another thread, and running off the end would remove its listener first.
+    setTimeout(() => Deno.exit(0), 100);`;
   // The limit would break Deno's cache too, so the program gets an empty one of its own.
   const { code, stdout } = await new Deno.Command("sh", {
     args: ["-c", 'ulimit -f 900; exec "$@"', "sh", Deno.execPath(), "eval", "--no-config", program, file.path],
