@@ -2,7 +2,7 @@
 import { hasMagic, viewOf } from "./bytes.ts";
 import { crc32 } from "./crc32.ts";
 import { LoadError } from "./errors.ts";
-import { Inflater } from "./inflate.ts";
+import { Inflater, PLAUSIBLE_RATIO } from "./inflate.ts";
 import { checkFileSize, LIMITS } from "./limits.ts";
 import { hex, sizeText } from "./numbers.ts";
 
@@ -10,9 +10,6 @@ const MAGIC = "\x1f\x8b\x08"; // ID1, ID2 and the only compression method
 const HEADER_SIZE = 10;
 const TRAILER_SIZE = 8;
 const Flag = { headerCrc: 2, extra: 4, name: 8, comment: 16, reserved: 0xe0 } as const;
-
-/** Programs pack less well than this, debugging information included. What claims more is measured first. */
-const PLAUSIBLE_RATIO = 32;
 
 export function isGzip(bytes: Uint8Array): boolean {
   return hasMagic(bytes, MAGIC);
@@ -38,8 +35,8 @@ export function gunzip(bytes: Uint8Array, ramSize: number = Infinity): Uint8Arra
   const plausible = Math.min(bytes.length * PLAUSIBLE_RATIO, LIMITS.unpackedSize);
   const claimed = bytes.length < HEADER_SIZE ? 0 : viewOf(bytes).getUint32(bytes.length - 4, true);
   let output = new Uint8Array(claimed <= plausible ? claimed : 0);
-  const size = unpackMembers(bytes, output);
-  if (size <= output.length) return output.subarray(0, size);
+  const { size, complete } = unpackMembers(bytes, output, false);
+  if (complete) return output.subarray(0, size);
   if (size > ramSize && size > plausible) {
     throw new LoadError(
       `the gzip data unpacks to ${sizeText(size)}, too large for ${sizeText(ramSize)} of RAM`,
@@ -47,14 +44,14 @@ export function gunzip(bytes: Uint8Array, ramSize: number = Infinity): Uint8Arra
     );
   }
   output = new Uint8Array(size);
-  unpackMembers(bytes, output);
+  unpackMembers(bytes, output, true);
   return output;
 }
 
-/** Returns the unpacked size. `output` is filled and checked only if it is that long. */
-function unpackMembers(bytes: Uint8Array, output: Uint8Array): number {
+/** The CRCs are checked only as far as `output` is filled. */
+function unpackMembers(bytes: Uint8Array, output: Uint8Array, measured: boolean): Inflater {
   const view = viewOf(bytes);
-  const inflater = new Inflater(bytes, output, LIMITS.unpackedSize);
+  const inflater = new Inflater(bytes, output, LIMITS.unpackedSize, measured);
   for (let at = 0; hasMagic(bytes, MAGIC, at); at += TRAILER_SIZE) {
     const start = inflater.size;
     at = inflater.stream(skipHeader(bytes, at));
@@ -67,13 +64,13 @@ function unpackMembers(bytes: Uint8Array, output: Uint8Array): number {
     if (statedSize !== end - start) {
       throw new LoadError(`the gzip ISIZE at offset ${at + 4} is ${statedSize}, but the data has ${end - start} bytes`);
     }
-    if (end > output.length) continue;
+    if (!inflater.complete) continue;
     const [stated, actual] = [view.getUint32(at, true), crc32(output.subarray(start, end))];
     if (stated !== actual) {
       throw new LoadError(`the gzip CRC at offset ${at} is ${hex(stated)}, but the data's is ${hex(actual)}`);
     }
   }
-  return inflater.size;
+  return inflater;
 }
 
 function skipHeader(bytes: Uint8Array, start: number): number {

@@ -11,6 +11,12 @@ const MAX_MATCH = 258;
 const CODE_LENGTH_ORDER = [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15]; // section 3.2.7
 const BlockType = { stored: 0, fixed: 1, dynamic: 2 } as const;
 
+/** Programs pack less well than this, debugging information included. What packs better is measured first. */
+export const PLAUSIBLE_RATIO = 32;
+/** Room for a program that begins with a long run of zeros. */
+const PLAUSIBLE_HEAD_START = 4 << 20;
+const NO_OUTPUT = new Uint8Array();
+
 /** A canonical Huffman code (section 3.2.2). */
 class Code {
   /** By the next bits of input: symbol << 4 | length, or 0 where the code is longer than the table. */
@@ -56,12 +62,16 @@ class Code {
   }
 }
 
-/** Unpacks DEFLATE streams, one after another, into `output` as far as that reaches. */
+/**
+ * Unpacks DEFLATE streams, one after another, into `output` as far as that reaches. Unless the size has been
+ * `measured`, it also goes over to counting once the data packs implausibly well.
+ */
 export class Inflater {
-  /** How many bytes the streams so far unpack to. `output` holds them only if it is at least this long. */
+  /** How many bytes the streams so far unpack to. */
   size = 0;
   readonly #input: Uint8Array;
-  readonly #output: Uint8Array;
+  #output: Uint8Array;
+  readonly #headStart: number;
   readonly #limit: number;
   readonly #literals = new Code();
   readonly #distances = new Code();
@@ -72,10 +82,16 @@ export class Inflater {
   #bits = 0;
   #bitCount = 0;
 
-  constructor(input: Uint8Array, output: Uint8Array, limit: number) {
+  constructor(input: Uint8Array, output: Uint8Array, limit: number, measured: boolean) {
     this.#input = input;
     this.#output = output;
     this.#limit = limit;
+    this.#headStart = measured ? limit : PLAUSIBLE_HEAD_START;
+  }
+
+  /** Whether `output` holds all of the `size` bytes. */
+  get complete(): boolean {
+    return this.size <= this.#output.length;
   }
 
   /** Unpacks the stream at `offset` and returns the offset past it. Stops early once `size` passes the limit. */
@@ -193,7 +209,7 @@ export class Inflater {
 
   /** Section 3.2.5. Its tables of lengths and distances are regular, so they are computed. */
   #compressedBlock(): void {
-    const output = this.#output;
+    let output = this.#output;
     let size = this.size;
     while (size <= this.#limit) {
       const symbol = this.#symbol(this.#literals);
@@ -210,7 +226,10 @@ export class Inflater {
       const distance = 1 + this.#widen(distanceSymbol, 1);
       if (distance > size - this.#streamStart) this.#fail("a match before the start of the data");
       const end = size + length;
-      if (end <= output.length) { for (let i = size; i < end; i++) output[i] = output[i - distance]; }
+      if (end <= output.length) {
+        for (let i = size; i < end; i++) output[i] = output[i - distance];
+        if (end - this.#headStart > this.#position * PLAUSIBLE_RATIO) output = this.#output = NO_OUTPUT;
+      }
       size = end;
     }
     this.size = size;

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { constants, gzipSync } from "node:zlib";
 import * as fc from "fast-check";
 import { gunzip } from "../../loaders/mod.ts";
@@ -55,4 +56,13 @@ Deno.test("a bomb is refused by the limit, or by the size of RAM", () => {
   refuses(() => gunzip(concat(...Array(1024).fill(member))), /limit of 1 GiB/);
   refuses(() => gunzip(concat(...Array(32).fill(member)), 128 * MIB), /256 MiB, too large for 128 MiB.*\n.*-m 260M/);
   assert.equal(gunzip(member, 128 * MIB).length, 8 * MIB);
+});
+
+Deno.test("a file that begins like a bomb and is none is unpacked, and its CRC is checked", () => {
+  const noise = new Uint8Array(MIB / 2);
+  for (let i = 0, state = 1; i < noise.length; i++) noise[i] = (state = Math.imul(state, 1664525) + 1013904223) >>> 24;
+  const data = concat(new Uint8Array(8 * MIB).fill(7), noise);
+  const file = new Uint8Array(gzipSync(data));
+  assert.equal(Buffer.compare(gunzip(file, MIB), data), 0);
+  refuses(() => gunzip(file.with(-8, ~file.at(-8)!)), /CRC at offset/);
 });
