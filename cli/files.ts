@@ -18,8 +18,15 @@ function namesDescriptor(path: string, name: string, descriptor: number): boolea
   return [`/dev/${name}`, `/dev/fd/${descriptor}`, `/proc/self/fd/${descriptor}`].includes(path);
 }
 
-/** Reads a file or a pipe of at most `limit` bytes. A file past the limit is refused unread. */
-export function readFile(path: string, limit: number): Uint8Array {
+/**
+ * Reads a file or a pipe of at most `limit` bytes. A file past the limit is refused unread. Where `needsRest` turns a
+ * file down by its head and size, the result has the file's length, but zeros past the head, which cost no memory.
+ */
+export function readFile(
+  path: string,
+  limit: number,
+  needsRest: (head: Uint8Array, size: number) => boolean = () => true,
+): Uint8Array {
   try {
     if (namesDescriptor(path, "stdin", 0)) return readStream(takeStandardInput(), limit);
     using file = Deno.openSync(path);
@@ -28,7 +35,11 @@ export function readFile(path: string, limit: number): Uint8Array {
     if (isCharDevice && path !== "/dev/null") throw new ConfigError(`'${path}' is a device, not a file`);
     if (size > limit) throw new ConfigError(`the file has ${size} bytes, and the limit is ${sizeText(limit)}`);
     // The files of /proc claim to be empty.
-    return isFile && size > 0 ? fill(file, new Uint8Array(size)) : readStream(file, limit);
+    if (!isFile || size === 0) return readStream(file, limit);
+    const bytes = new Uint8Array(size);
+    const head = fill(file, bytes.subarray(0, CHUNK));
+    if (!needsRest(head, size)) return bytes;
+    return bytes.subarray(0, head.length + fill(file, bytes.subarray(head.length)).length);
   } catch (error) {
     throw hostError(`read '${path}'`, error);
   }

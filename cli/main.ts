@@ -1,6 +1,7 @@
 import { parseArguments } from "../core/args/parse.ts";
 import { resolveOptions } from "../core/args/resolve.ts";
 import { ConfigError } from "../core/errors.ts";
+import { memorySize } from "../core/options.ts";
 import { hostResolver } from "./host_resolver.ts";
 import { say, warn } from "./report.ts";
 import { run } from "./run.ts";
@@ -31,7 +32,10 @@ async function execute(args: readonly string[]): Promise<number> {
   }
   for (const { level, text } of config.remarks) say(`${level}: ${text}`);
   const willRun = !config.dumpDtb && !config.printLayout;
-  const options = { ...await resolveOptions(config, hostResolver(willRun)), onWarning: warn };
+  const options = {
+    ...await resolveOptions(config, hostResolver(willRun, memorySize(config.memory))),
+    onWarning: warn,
+  };
   if (willRun) return await run(config, options);
   await (await import("./inspect.ts")).inspect(config, options);
   return 0;

@@ -22,6 +22,14 @@ const OTHER_COMPRESSORS = [
 ];
 
 /**
+ * Whether a file that begins with `head` may take less memory than its length. With `verbatim` it is for an option that
+ * knows no formats, but for the uImage around a ramdisk.
+ */
+export function mayShrink(head: Uint8Array, verbatim: boolean): boolean {
+  return isUImage(head) || !verbatim && [isElf, isGzip, isIntelHex, isSRecord].some((claims) => claims(head));
+}
+
+/**
  * Reads a file as `-device loader` does: ELF, uImage, Intel HEX or S-record if it claims to be one, and otherwise raw.
  * A file that claims a format and breaks it is a `LoadError`. `ramSize` is as for `gunzip`.
  *

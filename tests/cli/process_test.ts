@@ -136,3 +136,15 @@ Deno.test("dumpdtb and -print-layout describe the machine and run nothing", asyn
   const { bytes, stderr } = await run(wemu, ["-M", "dumpdtb=/dev/stdout"]);
   deepEqual([[...bytes.subarray(0, 4)], stderr], [[0xd0, 0x0d, 0xfe, 0xed], ""]);
 });
+
+Deno.test("a raw file larger than RAM is refused with the -m that would do, and a padded ELF is loaded", async () => {
+  using dir = scratch();
+  const huge = dir.write("huge.bin", "raw");
+  Deno.truncateSync(huge, 2 ** 31);
+  const raw = await run(wemu, ["-device", `loader,file=${huge},addr=0x80400000`]);
+  equal(raw.status, 1);
+  match(raw.stderr, /0x80400000-0x1003fffff.*outside RAM \(0x80000000-0x87ffffff\)\nhint: give at least -m 2052M/);
+  const args = kernel(dir, guests.finish(7 << 16 | 0x3333));
+  Deno.truncateSync(args[1], 32 << 20);
+  equal((await run(wemu, ["-m", "16M", ...args])).status, 7);
+});
