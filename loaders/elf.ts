@@ -92,6 +92,9 @@ function readSegment(file: ElfFile, header: ProgramHeader, preamble: Preamble): 
   return { address: paddr, size: memsz, bytes, what, virtualAddress: header.vaddr, headerSize };
 }
 
+/** A `p_memsz` past this is damage, which giving way would hide. */
+const LARGEST_PACKED_SEGMENT = 1n << 32n;
+
 /**
  * Sorts the segments and refuses contents that overlap. Zeros give way instead: an image for flash packs its
  * segments by `p_filesz`, and `p_memsz` then only describes the copy that the program makes for itself.
@@ -105,10 +108,11 @@ function separate(segments: Segment[]): Segment[] {
       continue;
     }
     const withinContents = next.address < last.address + BigInt(last.bytes.length);
+    const absurd = last.size > LARGEST_PACKED_SEGMENT || next.size > LARGEST_PACKED_SEGMENT;
+    if (absurd || withinContents && next.bytes.length > 0) {
+      throw new LoadError(`${last.what} (${rangeText(last)}) and ${next.what} (${rangeText(next)}) overlap`);
+    }
     if (next.bytes.length > 0) {
-      if (withinContents) {
-        throw new LoadError(`${last.what} (${rangeText(last)}) and ${next.what} (${rangeText(next)}) overlap`);
-      }
       result.splice(-1, 1, { ...last, size: next.address - last.address }, next);
     } else if (!withinContents && endOf(next) > endOf(last)) {
       result[result.length - 1] = { ...last, size: endOf(next) - last.address };

@@ -52,6 +52,13 @@ Deno.test("zero fill gives way to the next segment of an image packed for flash"
   assert.deepEqual(contents(parse({ segments })), [[BASE, "01020304", 6n], [BASE + 6n, "01020304", 4n]]);
 });
 
+Deno.test("a claim of terabytes does not give way to the next segment", () => {
+  const huge = { paddr: BASE, data: bytes(), memsz: 1n << 42n };
+  for (const paddr of [BASE, BASE + 8n]) {
+    refuses(() => parse({ segments: [huge, { paddr, data: CODE }] }), /0x80000000-0x4007fffffff.*overlap/);
+  }
+});
+
 Deno.test("only a position-independent executable at 0 without an interpreter is movable", () => {
   const segment = { paddr: 0n, data: CODE };
   assert.equal(parse({ type: 3, segments: [segment] }).movable, true);
