@@ -47,7 +47,9 @@ export function readRequest(request: LoaderRequest, target: Target, ramSize: num
     if (cpuNum !== undefined && !(Number.isInteger(cpuNum) && cpuNum >= 0)) {
       throw new LoadError(`cpu-num=${cpuNum} is not the number of a CPU: they count from 0`);
     }
-    if (data !== undefined || dataLen !== undefined || dataBe) return readValue(request);
+    // Zeros are QEMU's defaults, which a script may spell out beside a file.
+    const isValue = file === undefined ? data !== undefined || dataLen !== undefined : data || dataLen;
+    if (isValue || dataBe) return readValue(request);
     return file === undefined ? readStart(request) : readFile(request, file, target, ramSize);
   });
   return { origin, ...effect };

@@ -3,7 +3,7 @@ import { LoadError } from "./errors.ts";
 import type { Image, Target } from "./image.ts";
 import { type Load, readRequest } from "./loads.ts";
 import { MemoryMap, type Ram } from "./memory_map.ts";
-import { contains, hex, rangeText } from "./numbers.ts";
+import { contains, hex, overlap, rangeText } from "./numbers.ts";
 import type { BootPlan, PlannedStart, PlannedValue, Range } from "./plan.ts";
 import type { LoaderRequest } from "./requests.ts";
 
@@ -44,8 +44,8 @@ export function planLoaders(requests: readonly LoaderRequest[], target: Target, 
   return planLoads(loads, platform, new MemoryMap(platform.ram));
 }
 
-/** Adds the loads' images to `map`, which may hold others already. */
-export function planLoads(loads: readonly Load[], platform: Platform, map: MemoryMap): BootPlan {
+/** Adds the loads' images to `map`, which may hold others already. A processor may also start in `rom`. */
+export function planLoads(loads: readonly Load[], platform: Platform, map: MemoryMap, rom?: Range): BootPlan {
   const values: PlannedValue[] = [];
   const starts = new Map<number, PlannedStart>();
   const warnings: string[] = [];
@@ -64,13 +64,18 @@ export function planLoads(loads: readonly Load[], platform: Platform, map: Memor
     if (!value) return;
     values.push({ ...value, origin });
     const range = { address: value.address, size: BigInt(value.bytes.length) };
-    if (![platform.ram, ...platform.windows ?? []].some((window) => contains(window, range.address, range.size))) {
-      warnings.push(`${origin}: no RAM or device is mapped for ${rangeText(range)}, so the value is dropped`);
+    const windows = [platform.ram, ...platform.windows ?? []];
+    if (!windows.some((window) => contains(window, range.address, range.size))) {
+      const [where, what] = windows.some((window) => overlap(window, range))
+        ? ["part of ", "that part of the value"]
+        : ["", "the value"];
+      warnings.push(`${origin}: no RAM or device is mapped for ${where}${rangeText(range)}, so ${what} is dropped`);
     }
   });
   const plan = { segments: map.segments, values, starts: [...starts.values()].sort((a, b) => a.cpu - b.cpu), warnings };
   for (const { cpu, address, origin } of plan.starts) {
-    if (isLoaded(plan, address) || platform.windows?.some((window) => contains(window, address))) continue;
+    if (isLoaded(plan, address) || rom && contains(rom, address)) continue;
+    if (platform.windows?.some((window) => contains(window, address))) continue;
     warnings.push(`${origin}: CPU ${cpu} starts at ${hex(address)}, where nothing is loaded`);
   }
   return plan;

@@ -19,6 +19,7 @@ export type ImageFile = Uint8Array | { readonly bytes: Uint8Array; readonly name
  * ```
  */
 export interface GenericLoader {
+  /** The kind of loader; this one is the default. */
   readonly driver?: "loader";
   /** Where the value or raw file goes, or where the processor starts. */
   readonly addr?: bigint | number;
@@ -50,6 +51,7 @@ export interface GenericLoader {
  * ```
  */
 export interface GuestLoader {
+  /** The kind of loader. */
   readonly driver: "guest-loader";
   /** Where the file goes. Required. */
   readonly addr?: bigint | number;

@@ -32,6 +32,7 @@ export function readMachine(draft: Draft, value: string, origin: string): void {
     aia: [oneOf("none"), "the board has a PLIC"],
     aclint: [off, "the board has a CLINT"],
     acpi: [off, "the board has no ACPI tables"],
+    "iommu-sys": [off, "the board has no IOMMU"],
     usb: [off, "the board has no USB"],
     graphics: [boolean, IGNORED],
     "dump-guest-core": [boolean, IGNORED],
@@ -52,7 +53,12 @@ export function readBios({ config }: Draft, value: string, origin: string): void
 }
 
 export function readMemory({ config }: Draft, value: string): void {
-  const given = readProperties("-m", { size: [size, "the size of RAM"] }, splitPairs(value, "size"));
+  const given = readProperties("-m", {
+    size: [size, "the size of RAM"],
+    slots: [uint32, `${IGNORED}: memory cannot be added later`],
+    maxmem: [size, IGNORED],
+  }, splitPairs(value, "size"));
+  if (given.slots && given.maxmem === undefined) throw new ConfigError("slots needs maxmem");
   // On QEMU a size of 0 means the default.
   config.memory = required(given.size, "size") || undefined;
 }
@@ -63,9 +69,12 @@ export function readSmp({ config }: Draft, value: string): void {
   const { cpus, maxcpus, ...topology } = readProperties("-smp", {
     cpus: [count, "the number of harts"],
     maxcpus: [count, "the number of harts, if cpus is not given"],
+    drawers: factor,
+    books: factor,
     sockets: factor,
     dies: factor,
     clusters: factor,
+    modules: factor,
     cores: factor,
     threads: factor,
   }, splitPairs(value, "cpus"));

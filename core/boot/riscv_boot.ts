@@ -9,7 +9,7 @@ import { isLoaded, planLoads } from "../../loaders/planner.ts";
 import { asConfigError } from "./errors.ts";
 import type { BootImages, NamedImage } from "./riscv_images.ts";
 import { kernelAddress, Placer } from "./riscv_placement.ts";
-import { resetRom, ROM_ADDRESS } from "./riscv_rom.ts";
+import { resetRom, ROM_ADDRESS, ROM_CODE } from "./riscv_rom.ts";
 import { idleWarnings, openSbiWarnings, programWarnings } from "./riscv_warnings.ts";
 import { buildBootTree, type TreeFile, type TreeModule } from "./tree.ts";
 import type { Board, Boot, HartStart } from "./types.ts";
@@ -42,7 +42,7 @@ function plan(images: BootImages, board: Board): Boot {
   const programs = placePrograms(images, map);
   const { bios, kernel, kernelBase } = programs;
   const windows = board.windows.map(({ address, size }) => ({ address, size: BigInt(size) }));
-  const loaded = planLoads(loads, { ram, cpus: board.harts, windows }, map);
+  const loaded = planLoads(loads, { ram, cpus: board.harts, windows }, map, ROM_CODE);
 
   const route = chooseRoute(images, programs, loaded, ram);
   const harts = startHarts(board.harts, loaded, route);

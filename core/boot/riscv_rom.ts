@@ -3,6 +3,10 @@
 export const ROM_ADDRESS = 0x1000n;
 
 const Offset = { firmware: 24, deviceTree: 32, block: 40 } as const;
+
+/** The ROM's instructions, without the data after them. */
+export const ROM_CODE = { address: ROM_ADDRESS, size: BigInt(Offset.firmware) } as const;
+
 const Register = { zero: 0, t0: 5, a0: 10, a1: 11, a2: 12 } as const;
 const Opcode = { load: 0x03, immediate: 0x13, auipc: 0x17, jalr: 0x67, system: 0x73 } as const;
 const Funct3 = { addi: 0, jalr: 0, lw: 2, ld: 3, csrrs: 2 } as const;

@@ -8,11 +8,25 @@ Deno.test("-m counts MiB unless it has a suffix", () => {
   for (const [text, mib] of Object.entries(sizes)) equal(parse(`-m ${text}`).memory, mib * MIB, text);
   equal(parse("-m 0").memory, undefined);
   for (const text of ["1GB", "1.5", "-1", "lots", "0x100"]) refuses(`-m ${text}`, /expects a size/);
-  refuses("-m 1G,slots=2", /no property 'slots'/);
+  refuses("-m 1G,slots=2", /slots needs maxmem/);
+});
+
+Deno.test("-m accepts room for memory that is never added", () => {
+  equal(parse("-m 1G,slots=2,maxmem=4G").memory, 2 ** 30);
 });
 
 Deno.test("-smp takes a count or a topology", () => {
-  for (const text of ["4", "cpus=4", "cores=2,threads=2", "4,sockets=2", "4,maxcpus=8", "maxcpus=4"]) {
+  for (
+    const text of [
+      "4",
+      "cpus=4",
+      "cores=2,threads=2",
+      "4,sockets=2",
+      "4,maxcpus=8",
+      "maxcpus=4",
+      "books=1,drawers=1,modules=4",
+    ]
+  ) {
     equal(parse(`-smp ${text}`).harts, 4, text);
   }
   refuses("-smp 0", /cpus expects a number from 1/);
@@ -22,7 +36,7 @@ Deno.test("-smp takes a count or a topology", () => {
 
 Deno.test("-M and -machine add up", () => {
   const config = parse(
-    "-M virt -machine dumpdtb=f,accel=kvm:tcg -M type=virt,aclint=off,acpi=off,kernel=k,firmware=none",
+    "-M virt -machine dumpdtb=f,accel=kvm:tcg -M type=virt,aclint=off,acpi=off,iommu-sys=off,kernel=k,firmware=none",
   );
   deepEqual([config.dumpDtb?.path, config.accel, config.kernel?.path, config.bios], ["f", "jit", "k", "none"]);
   refuses("-M sifive_u", /expects virt, not 'sifive_u'/);

@@ -198,3 +198,9 @@ Deno.test("the layout lists memory in aligned columns, then the harts", () => {
   assert.deepEqual(json.values, [{ address: "0x80400000", size: 2, bytes: "3412", origin: "a value" }]);
   assert.deepEqual(json.harts, [{ hart: 0, kind: "sbi", start: "0x80200000", origin }, { hart: 1, kind: "stopped" }]);
 });
+
+Deno.test("a hart that a loader starts in the reset ROM gets no warning", () => {
+  const warningsAt = (addr: number) => boot({ bios: blob, loaders: [{ addr, cpuNum: 0 }] }).warnings.join();
+  assert.equal(warningsAt(0x1000), "");
+  assert.match(warningsAt(0x2000), /starts at 0x2000, where nothing is loaded/);
+});

@@ -36,9 +36,15 @@ Deno.test("a big-endian value shifted up for QEMU is stored as there, with a war
 
 Deno.test("a value warns only where nothing is mapped, and never sets the PC", () => {
   assert.match(plan({ addr: 0xfd1a0104, data: 1, dataLen: 4 }).warnings[0], /0xfd1a0104/);
-  assert.equal(plan({ addr: BASE - 1n, data: 1, dataLen: 2 }).warnings.length, 1);
+  assert.match(plan({ addr: BASE - 1n, data: 1, dataLen: 2 }).warnings[0], /that part of the value is dropped/);
   const { warnings, starts } = plan({ addr: UART.address, data: 1, dataLen: 1, cpuNum: 0 });
   assert.deepEqual([warnings, starts], [[], []]);
+});
+
+Deno.test("a file may come with QEMU's defaults of zero for data and data-len", () => {
+  const { segments, values } = plan({ file, addr: BASE, data: 0n, dataLen: 0, dataBe: false });
+  assert.deepEqual([hexOf(segments[0].bytes), values], ["01020304", []]);
+  refuses(() => plan({ file, addr: BASE, data: 0n, dataLen: 4 }), /file cannot be combined/);
 });
 
 Deno.test("cpu-num starts a processor, unless set-pc is off", () => {
