@@ -1,23 +1,11 @@
 // Each way of installing wemu, tried outside the checkout.
 import { deepEqual, equal, match, ok } from "node:assert/strict";
-import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { dirname } from "node:path";
 import * as guests from "../cli/guests.ts";
+import { checkout, ROOT } from "./support/checkout.ts";
 import { run, type Scratch, scratch, start, tool } from "./support/mod.ts";
 
-const ROOT = fileURLToPath(new URL("../../", import.meta.url));
 const DENO = Deno.execPath();
-
-/** Copies the working tree, less what git ignores, so that changes not yet committed are tested too. */
-async function checkout(dir: Scratch): Promise<string> {
-  const listing = await tool("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"], { cwd: ROOT });
-  const deleted = (await tool("git", ["ls-files", "-z", "--deleted"], { cwd: ROOT })).split("\0");
-  for (const name of listing.split("\0").filter((name) => !deleted.includes(name))) {
-    Deno.mkdirSync(dirname(dir.file(`checkout/${name}`)), { recursive: true });
-    Deno.copyFileSync(join(ROOT, name), dir.file(`checkout/${name}`));
-  }
-  return dir.file("checkout");
-}
 
 /** Runs a command in a folder that holds only its images, with nothing in its environment but `env`. */
 async function works(program: string, env: Record<string, string>): Promise<void> {

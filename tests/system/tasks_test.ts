@@ -1,12 +1,10 @@
 import assert from "node:assert/strict";
-import { fileURLToPath } from "node:url";
+import { ROOT } from "./support/checkout.ts";
 import { type Emulator, run, scratch, start, tool } from "./support/mod.ts";
-
-const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
 const task = (name: string): Emulator => ({
   name: `deno task ${name}`,
-  command: (args) => [Deno.execPath(), "task", "--quiet", "--config", `${ROOT}/deno.json`, name, ...args],
+  command: (args) => [Deno.execPath(), "task", "--quiet", "--config", `${ROOT}deno.json`, name, ...args],
 });
 
 Deno.test("deno task linux boots to a shell, which can mount a disk named relative to the current folder", async () => {
