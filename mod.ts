@@ -17,8 +17,15 @@ export { ConfigError } from "./core/errors.ts";
 export { Machine } from "./core/machine.ts";
 
 export type { MachineConsole } from "./core/console.ts";
+export type { SemihostingOptions, TraceOptions } from "./core/debug/options.ts";
 export type { Device, GuestMemory, InterruptLine } from "./core/devices/device.ts";
+export type { Disk } from "./core/devices/virtio/disk.ts";
+export type { VirtioOptions } from "./core/devices/virtio/options.ts";
 export type { Exit } from "./core/exit.ts";
 export type { DeviceOptions, MachineOptions } from "./core/options.ts";
+
+// The types of the other two modules that appear in this one's.
+export type { DeviceTree, FdtNode, FdtRange } from "./fdt/mod.ts";
+export type { GenericLoader, GuestLoader, ImageFile, LoaderRequest } from "./loaders/mod.ts";
 
 if (import.meta.main) import("./cli/main.ts").then(({ main }) => main(Deno.args));

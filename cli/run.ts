@@ -52,6 +52,8 @@ export async function run(config: Config, options: MachineOptions): Promise<numb
     internals(machine).control.suspend();
     Promise.all(clients).then(() => internals(machine).control.resume());
   }
+  // A channel bounds its own wait for the last output, so the run need not wait for a client that does not read.
+  internals(machine).control.onExit = () => setTimeout(() => machine.pause());
   const exit = await machine.run();
   if (exit.reason === "stuck") say(exit.report);
   return "status" in exit ? exit.status : 0;

@@ -1,4 +1,5 @@
 import { ByteQueue } from "./byte_queue.ts";
+import { ConsoleOutput } from "./console_output.ts";
 import type { SerialPort } from "./devices/uart.ts";
 import { Transcript } from "./transcript.ts";
 
@@ -41,7 +42,6 @@ export interface ConsoleHost {
   drive(signal: AbortSignal): Promise<string>;
 }
 
-const OUTPUT_LIMIT = 1 << 20;
 const BATCH_LIMIT = 1 << 16;
 const INPUT_LIMIT = 1 << 16;
 const DEFAULT_TIMEOUT = 60_000;
@@ -55,48 +55,31 @@ const NO_MACHINE: ConsoleHost = {
   drive: () => Promise.resolve("the machine has been disposed of"),
 };
 
-/** Both ends of the console. The streams are made on first use, since loading them adds to the start-up time. */
+/** Both ends of the console. */
 export class Console implements MachineConsole, SerialPort {
   /** Hears that input has arrived or ended. */
   onInput?: () => void;
+  readonly output: ConsoleOutput;
   readonly #input = new ByteQueue();
   readonly #batch = new ByteQueue();
-  readonly #unread = new ByteQueue();
   readonly #transcript = new Transcript();
   readonly #watchers = new Set<() => void>();
-  #readable?: ReadableStream<Uint8Array>;
   #writable?: WritableStream<Uint8Array>;
-  #reader?: ReadableStreamDefaultController<Uint8Array>;
-  #readerWaits = false;
   #admitWriter?: () => void;
   #host: ConsoleHost;
   #inputEnded = false;
   #closed = false;
-  #outputsInFlight = 0;
-  #outputFailure?: { error: unknown };
 
-  constructor(host: ConsoleHost, private readonly output?: (bytes: Uint8Array) => unknown) {
+  constructor(host: ConsoleHost, output?: (bytes: Uint8Array) => unknown) {
     this.#host = host;
+    this.output = new ConsoleOutput(() => this.#host.wake(), output);
   }
 
   get readable(): ReadableStream<Uint8Array> {
-    return this.#readable ??= new ReadableStream<Uint8Array>({
-      start: (controller) => {
-        this.#reader = controller;
-        if (this.#closed) this.#endReadable();
-      },
-      pull: () => {
-        this.#readerWaits = true;
-        this.#feedReader();
-        this.#host.wake();
-      },
-      cancel: () => {
-        this.#reader = undefined;
-        this.#host.wake();
-      },
-    }, { highWaterMark: 0 });
+    return this.output.readable;
   }
 
+  /** Made on first use, since loading streams adds to the start-up time. */
   get writable(): WritableStream<Uint8Array> {
     return this.#writable ??= new WritableStream<Uint8Array>({
       write: (bytes, { signal }) => {
@@ -108,6 +91,7 @@ export class Console implements MachineConsole, SerialPort {
         });
       },
       close: () => this.endInput(),
+      abort: () => this.endInput(),
     });
   }
 
@@ -141,7 +125,11 @@ export class Console implements MachineConsole, SerialPort {
       resolve(text);
       done.abort();
     };
-    const timer = setTimeout(() => giveUp(`timed out after ${timeout} ms`), Math.min(timeout, MAX_TIMEOUT));
+    const timeOut = (): void => {
+      const stalled = this.output.congested ? ", while the guest waited for its output to be taken" : "";
+      giveUp(`timed out after ${timeout} ms${stalled}`);
+    };
+    const timer = setTimeout(timeOut, Math.min(timeout, MAX_TIMEOUT));
     this.#watchers.add(watcher);
     signal?.addEventListener("abort", () => fail(signal.reason), { signal: done.signal });
     done.signal.addEventListener("abort", () => {
@@ -178,26 +166,13 @@ export class Console implements MachineConsole, SerialPort {
     this.#host.wake();
   }
 
-  /** Whether the guest should wait for its output to be taken. The machine is woken when that changes. */
-  get congested(): boolean {
-    return this.#outputsInFlight > 0 || (this.#hasReader() && this.#unread.length >= OUTPUT_LIMIT);
-  }
-
   /** Hands on what the guest has written since the last call. Throws what the `output` callback failed with. */
   flush(): void {
-    const failure = this.#outputFailure;
-    this.#outputFailure = undefined;
-    if (failure) throw failure.error;
+    this.output.throwFailure();
     if (this.#batch.length === 0) return;
     const bytes = this.#batch.takeAll();
     this.#transcript.append(bytes);
-    if (this.output) {
-      this.#track(this.output(bytes));
-    } else {
-      this.#unread.pushAll(bytes);
-      if (!this.#hasReader()) this.#unread.keepLast(OUTPUT_LIMIT);
-      this.#feedReader();
-    }
+    this.output.write(bytes);
     for (const watcher of this.#watchers) watcher();
   }
 
@@ -208,33 +183,7 @@ export class Console implements MachineConsole, SerialPort {
     this.onInput = undefined;
     this.#input.keepLast(0);
     this.#releaseWriter();
-    this.#endReadable();
-  }
-
-  #hasReader(): boolean {
-    return this.#reader !== undefined && this.#readable!.locked;
-  }
-
-  #track(result: unknown): void {
-    if (!(result instanceof Promise)) return;
-    this.#outputsInFlight++;
-    result.catch((error) => this.#outputFailure = { error }).then(() => {
-      this.#outputsInFlight--;
-      this.#host.wake();
-    });
-  }
-
-  #feedReader(): void {
-    if (!this.#readerWaits || this.#unread.length === 0) return;
-    this.#readerWaits = false;
-    this.#reader?.enqueue(this.#unread.takeAll());
-  }
-
-  #endReadable(): void {
-    this.#readerWaits = true;
-    this.#feedReader();
-    this.#reader?.close();
-    this.#reader = undefined;
+    this.output.close();
   }
 
   #releaseWriter(): void {

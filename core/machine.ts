@@ -1,9 +1,12 @@
 import type { ArgumentFiles } from "./args/mod.ts";
+import { fromLittleEndian, toLittleEndian } from "./bytes.ts";
 import type { MachineConsole } from "./console.ts";
+import { closeUnattached } from "./devices/virtio/slots.ts";
 import type { Exit } from "./exit.ts";
 import { attachTools, type Internals, internalsOf, type Tool } from "./internals.ts";
 import type { MachineOptions } from "./options.ts";
 import type { Hart } from "./riscv/hart.ts";
+import { HartState } from "./riscv/layout.ts";
 import { findRegister } from "./riscv/named_registers.ts";
 import { Runner } from "./runner.ts";
 
@@ -65,8 +68,14 @@ export class Machine implements AsyncDisposable {
     args: readonly string[],
     { files, ...overrides }: MachineOptions & { readonly files?: ArgumentFiles } = {},
   ): Promise<Machine> {
+    if (!Array.isArray(args)) throw new TypeError('arguments are given as an array, such as ["-m", "64M"]');
     const { optionsFromArguments } = await import("./args/mod.ts");
-    return Machine.create({ ...await optionsFromArguments(args, files, overrides.onWarning), ...overrides });
+    const options = await optionsFromArguments(args, files, overrides.onWarning).catch((error) => {
+      closeUnattached(overrides.virtio);
+      throw error;
+    });
+    const given = Object.entries(overrides).filter(([, value]) => value !== undefined);
+    return Machine.create({ ...options, ...Object.fromEntries(given) });
   }
 
   private constructor(console: MachineConsole) {
@@ -87,7 +96,9 @@ export class Machine implements AsyncDisposable {
    * Runs until the guest ends, `limit` more instructions have run, `signal` is aborted or `pause()` is called. The
    * event loop gets a turn about every 10 ms. An error that a device or a callback throws rejects the promise.
    */
-  async run({ limit, signal }: { limit?: number | bigint; signal?: AbortSignal } = {}): Promise<Exit> {
+  async run(options: { limit?: number | bigint; signal?: AbortSignal } = {}): Promise<Exit> {
+    if (typeof options !== "object") throw new TypeError("a limit is given as run({ limit })");
+    const { limit, signal } = options;
     const count = Number(limit ?? Infinity);
     if (!(count >= 0) || Math.floor(count) !== count) throw new RangeError(`${limit} is not a number of instructions`);
     return await runnerOf(this).run(count, signal);
@@ -100,7 +111,7 @@ export class Machine implements AsyncDisposable {
 
   /** Ends every pending `run()` and `waitFor()`. Called from a device, it stops the hart after that instruction. */
   pause(): void {
-    runners.get(this)?.control.interrupt({ reason: "paused" });
+    runners.get(this)?.pause();
   }
 
   /** Resets harts and devices and loads the images again, also after the guest has ended. Other memory is kept. */
@@ -113,9 +124,11 @@ export class Machine implements AsyncDisposable {
     return findRegister(this.#hart(hart), name).read();
   }
 
-  /** Writes a register. A control register takes only the bits that machine mode could write. */
+  /** Writes a register. A control register takes only the bits that machine mode could write. A new `pc` ends a `wfi`. */
   writeRegister(name: string, value: bigint | number, hart: number = 0): void {
-    findRegister(this.#hart(hart), name).write(BigInt(value));
+    const target = this.#hart(hart), { pc } = target;
+    findRegister(target, name).write(BigInt(value));
+    if (target.pc !== pc && target.state === HartState.Waiting) target.state = HartState.Running;
     runnerOf(this).control.wake();
   }
 
@@ -126,18 +139,18 @@ export class Machine implements AsyncDisposable {
     if (bytes) return bytes.slice();
     const value = REGISTER_SIZES.includes(length) ? bus.load(BigInt(address), length) : undefined;
     if (value === undefined) throw unmapped(address, length);
-    return Uint8Array.from({ length }, (_, index) => Number(value >> BigInt(8 * index) & 0xffn));
+    return toLittleEndian(value, length);
   }
 
   /** Copies to a physical address, with the same reach as `readMemory`. Code that is overwritten takes effect. */
   writeMemory(address: bigint | number, bytes: Uint8Array): void {
+    if (!(bytes instanceof Uint8Array)) throw new TypeError("memory is written from a Uint8Array");
     const { board: { cpu: { bus } }, control } = runnerOf(this);
     control.wake();
     const memory = bus.poke(BigInt(address), bytes.length);
     if (memory) return memory.set(bytes);
     if (!REGISTER_SIZES.includes(bytes.length)) throw unmapped(address, bytes.length);
-    const value = bytes.reduceRight((value, byte) => value << 8n | BigInt(byte), 0n);
-    if (!bus.store(BigInt(address), value, bytes.length)) throw unmapped(address, bytes.length);
+    if (!bus.store(BigInt(address), fromLittleEndian(bytes), bytes.length)) throw unmapped(address, bytes.length);
   }
 
   /** The address that a symbol has in a loaded ELF file, as it was linked. */
@@ -175,8 +188,6 @@ export class Machine implements AsyncDisposable {
     return harts[id];
   }
 }
-
-export type { Internals };
 
 /** The inside of a machine. */
 export function internals(machine: Machine): Internals {

@@ -1,4 +1,4 @@
-import type { BootOptions } from "./boot/types.ts";
+import type { ImageFile, LoaderRequest } from "../loaders/mod.ts";
 import type { SemihostingOptions, TraceOptions } from "./debug/options.ts";
 import type { Device, GuestMemory, InterruptLine } from "./devices/device.ts";
 import type { VirtioOptions } from "./devices/virtio/options.ts";
@@ -32,7 +32,21 @@ export interface DeviceOptions {
  * const options: MachineOptions = { memory: "256M", harts: 2, cpu: "rv64,h=off", reboot: false };
  * ```
  */
-export interface MachineOptions extends BootOptions {
+export interface MachineOptions {
+  /** Firmware. With "default", or none given, the kernel runs on the built-in SBI. */
+  readonly bios?: "default" | "none" | ImageFile;
+  /** The program that the firmware, or the built-in SBI, starts. */
+  readonly kernel?: ImageFile;
+  /** The kernel's initial RAM disk. */
+  readonly initrd?: ImageFile;
+  /** The kernel's command line. */
+  readonly append?: string;
+  /** Replaces the generated device tree. */
+  readonly dtb?: ImageFile;
+  /** Device-tree overlays, applied in order. */
+  readonly overlays?: readonly ImageFile[];
+  /** Further files, values and start addresses, as `-device loader` and `-device guest-loader` give them. */
+  readonly loaders?: readonly LoaderRequest[];
   /** The size of RAM, in bytes or as text such as "256M". The default is 128M. */
   readonly memory?: number | bigint | string;
   /** The number of harts. The default is 1. */
@@ -51,7 +65,7 @@ export interface MachineOptions extends BootOptions {
   readonly icount?: number;
   /** What the real-time clock shows at power-on. The default is now, or the start of the year 2000 with `icount`. */
   readonly date?: Date;
-  /** Up to eight disks, shared folders and entropy sources. The machine closes them when it is disposed of. */
+  /** Up to eight disks and entropy sources. They are closed at disposal, or if the machine cannot be made. */
   readonly virtio?: readonly VirtioOptions[];
   /** Memory-mapped devices of the user's own. */
   readonly devices?: readonly DeviceOptions[];
@@ -70,6 +84,32 @@ export interface InternalOptions extends MachineOptions {
   /** The machine is made for its device tree alone, so it needs nothing to run. */
   readonly treeOnly?: boolean;
 }
+
+const OPTION_NAMES: Record<keyof InternalOptions, true> = {
+  bios: true,
+  kernel: true,
+  initrd: true,
+  append: true,
+  dtb: true,
+  overlays: true,
+  loaders: true,
+  memory: true,
+  harts: true,
+  cpu: true,
+  accel: true,
+  threshold: true,
+  reboot: true,
+  seed: true,
+  icount: true,
+  date: true,
+  virtio: true,
+  devices: true,
+  semihosting: true,
+  trace: true,
+  output: true,
+  onWarning: true,
+  treeOnly: true,
+};
 
 /** QEMU's limit on `-icount shift`. */
 const MAX_ICOUNT_SHIFT = 10;
@@ -91,14 +131,21 @@ export function memorySize(memory: MachineOptions["memory"] = DEFAULT_MEMORY): n
   return Math.ceil(size / MEMORY_GRANULE) * MEMORY_GRANULE;
 }
 
-/** Refuses values that no board could use. */
+/** Refuses unknown options, and values that no board could use. */
 export function checkOptions(options: MachineOptions, maxHarts: number): void {
+  const unknown = Object.keys(options).find((name) => !Object.hasOwn(OPTION_NAMES, name));
+  if (unknown !== undefined) {
+    const names = Object.keys(OPTION_NAMES).filter((name) => name !== "treeOnly");
+    throw new ConfigError(`there is no option "${unknown}"`, { hint: `the options are ${names.join(", ")}` });
+  }
   const { harts, accel, threshold, icount, seed, date } = options;
   if (harts !== undefined) checkInteger("harts (-smp)", harts, 1, maxHarts);
   if (threshold !== undefined) checkInteger("threshold", threshold, 0, Number.MAX_SAFE_INTEGER);
   if (icount !== undefined) checkInteger("icount shift", icount, 0, MAX_ICOUNT_SHIFT);
   if (typeof seed === "number") checkInteger("seed", seed, 0, Number.MAX_SAFE_INTEGER);
-  if (date !== undefined && !(date.getTime() >= 0)) throw new ConfigError(`date: ${date} is not a date from 1970 on`);
+  if (date !== undefined && !(date instanceof Date && date.getTime() >= 0)) {
+    throw new ConfigError(`date: ${date} is not a Date from 1970 on`);
+  }
   if (accel !== undefined && accel !== "jit" && accel !== "interp") {
     throw new ConfigError(`accel: "${accel}" is neither "jit" nor "interp"`);
   }

@@ -39,7 +39,7 @@ export class RunControl<DebugStop> {
   #looping = false;
   #woken = false;
   #ended?: Exit;
-  /** What a slice threw after it had ended the last run. */
+  /** What a slice threw after it had ended the last run. It waits for a caller that still listens. */
   #lateFailure?: { readonly error: unknown };
 
   constructor(private readonly machine: Runnable) {}
@@ -54,13 +54,18 @@ export class RunControl<DebugStop> {
   }
 
   async run(limit = Infinity, signal?: AbortSignal): Promise<Exit> {
+    this.#throwLateFailure();
     if (this.#ended) return this.#ended;
     if (signal?.aborted) return { reason: "aborted" };
     const exit = await this.#join(limit, signal);
+    if (!signal?.aborted) this.#throwLateFailure();
+    return exit;
+  }
+
+  #throwLateFailure(): void {
     const failure = this.#lateFailure;
     this.#lateFailure = undefined;
     if (failure) throw failure.error;
-    return exit;
   }
 
   #join(limit: number, signal?: AbortSignal): Promise<Exit> {

@@ -1,4 +1,4 @@
-import { stuckExit } from "./board/stuck.ts";
+import { StuckHarts } from "./board/stuck.ts";
 import { VirtBoard } from "./board/virt.ts";
 import { Console } from "./console.ts";
 import type { GuestLog } from "./devices/log.ts";
@@ -7,7 +7,6 @@ import type { InternalOptions } from "./options.ts";
 import { nap, SLICE_MILLISECONDS } from "./pacer.ts";
 import type { CpuStop } from "./riscv/cpu.ts";
 import type { Hart } from "./riscv/hart.ts";
-import { HartState } from "./riscv/layout.ts";
 import { RunControl, type Runnable } from "./run_control.ts";
 
 /** A timer may fire this much late, so the end of an idle time is waited out on the thread. */
@@ -29,8 +28,7 @@ export class Runner implements Runnable {
   onReset?: () => void;
   readonly #onWarning?: (message: string) => void;
   readonly #icountShift?: number;
-  /** Where the harts that have been reported as stuck first trapped. Harts that fail alike share a report. */
-  readonly #reportedStuck = new Set<bigint>();
+  #stuck!: StuckHarts;
   #executing = false;
   #interrupted = false;
   #resetWanted = false;
@@ -48,6 +46,7 @@ export class Runner implements Runnable {
     };
     runner.board = await VirtBoard.create(options, { console, power, log, wake: () => control.wake() });
     runner.board.clock.onAlarmSet = () => runner.#pollSoon();
+    runner.#stuck = new StuckHarts(runner.board.cpu.harts, runner.board.boot, options.onWarning);
     return runner;
   }
 
@@ -69,7 +68,15 @@ export class Runner implements Runnable {
   async run(limit?: number, signal?: AbortSignal): Promise<Exit> {
     // A loader's value may have written to the console, and ended the guest, before any instruction.
     if (!this.#executing) this.console.flush();
-    return await this.control.run(limit, signal);
+    const exit = await this.control.run(limit, signal);
+    if (exit.reason !== "aborted" && exit.reason !== "paused") await this.console.output.drain(signal);
+    return exit;
+  }
+
+  /** Ends every pending run. */
+  pause(): void {
+    this.control.interrupt({ reason: "paused" });
+    this.console.output.stopDraining();
   }
 
   /** Runs one instruction. */
@@ -112,10 +119,11 @@ export class Runner implements Runnable {
   runSlice(limit: number): number {
     this.#interrupted = false;
     this.console.flush();
-    if (this.console.congested) return CONGESTION_MILLISECONDS;
+    if (this.console.output.congested) return CONGESTION_MILLISECONDS;
     try {
       const idle = this.#runUntil(performance.now() + SLICE_MILLISECONDS, limit);
-      this.#warnOfStuckHarts(idle > 0);
+      if (this.control.ended) this.#stuck.flush();
+      else this.#stuck.watch(this.instructions, idle > 0);
       return idle;
     } finally {
       this.console.flush();
@@ -205,26 +213,7 @@ export class Runner implements Runnable {
 
   #exitFor(stop: CpuStop): Exit | undefined {
     if (!("hart" in stop)) return undefined;
-    if (stop.kind !== "stuck") return { reason: "breakpoint", hart: stop.hart.id, pc: stop.hart.pc };
-    const { cpu, boot } = this.board;
-    const stuck = cpu.harts.filter(({ state }) => state === HartState.Stuck);
-    stuck.forEach((hart) => this.#reportedStuck.add(hart.stuckOn.first.pc));
-    // A hart that a loader started says more than one that merely had nothing to run.
-    return stuckExit(stuck.find(({ id }) => boot.harts[id].kind === "loader") ?? stop.hart, boot.symbols);
-  }
-
-  /** A stuck hart ends the run only when no other can go on. */
-  #warnOfStuckHarts(othersSleep: boolean): void {
-    const { harts } = this.board.cpu;
-    // The slice may have ended just before the processor found that none can.
-    if (!othersSleep && !harts.some(({ state }) => state === HartState.Running)) return;
-    for (const hart of harts) {
-      if (hart.state !== HartState.Stuck || this.control.ended) continue;
-      const { pc } = hart.stuckOn.first;
-      if (this.#reportedStuck.has(pc)) continue;
-      this.#reportedStuck.add(pc);
-      this.#onWarning?.(stuckExit(hart, this.board.boot.symbols).report);
-    }
+    return stop.kind === "stuck" ? this.#stuck.exit() : { reason: "breakpoint", hart: stop.hart.id, pc: stop.hart.pc };
   }
 
   #pollSoon(): void {
@@ -240,7 +229,7 @@ export class Runner implements Runnable {
 
   #reset(): void {
     this.#resetWanted = false;
-    this.#reportedStuck.clear();
+    this.#stuck.reset();
     this.board.reset();
     this.onReset?.();
   }

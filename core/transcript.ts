@@ -13,7 +13,11 @@ export class Transcript {
   #matchedEnd = "";
 
   append(bytes: Uint8Array): void {
-    this.#undecoded.keepLast(WINDOW);
+    if (this.#undecoded.length > WINDOW) {
+      this.#undecoded.keepLast(WINDOW);
+      // What came before the gap must not join what comes after it.
+      this.#unmatched = this.#matchedEnd = "";
+    }
     this.#undecoded.pushAll(bytes);
   }
 

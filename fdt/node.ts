@@ -23,7 +23,9 @@ import {
  * ```
  */
 export interface FdtRange {
+  /** Its first address. */
   readonly address: bigint;
+  /** Its length in bytes. */
   readonly size: bigint;
 }
 

@@ -1,5 +1,5 @@
 import type { OpenMode, SemihostingFile, SemihostingFiles } from "../../core/debug/options.ts";
-import { failure } from "../../core/debug/semihosting/errors.ts";
+import { FileError } from "../../core/errno.ts";
 
 const OPEN_OPTIONS: Record<OpenMode, Deno.OpenOptions> = {
   "r": { read: true },
@@ -49,11 +49,11 @@ export class HostFiles implements SemihostingFiles {
 
   /** The directory entry that a path names, with every link before the last name resolved. */
   #locateEntry(path: string): string {
-    if (path === "") throw failure("ENOENT");
+    if (path === "") throw new FileError("ENOENT");
     const { basename, dirname, join, resolve } = paths();
     // Checked before the host is asked, so that a guest cannot learn what exists outside.
     const entry = this.#confine(resolve(this.#root, path), path);
-    if (entry === this.#root) throw failure("EISDIR");
+    if (entry === this.#root) throw new FileError("EISDIR");
     return join(this.#confine(Deno.realPathSync(dirname(entry)), path), basename(entry));
   }
 
@@ -65,7 +65,7 @@ export class HostFiles implements SemihostingFiles {
     const real = this.#confine(Deno.realPathSync(entry), path);
     const info = Deno.statSync(real);
     // A pipe would block the emulator, and a device is more than a file.
-    if (!info.isFile) throw failure(info.isDirectory ? "EISDIR" : "EACCES");
+    if (!info.isFile) throw new FileError(info.isDirectory ? "EISDIR" : "EACCES");
     return real;
   }
 
@@ -81,14 +81,14 @@ export class HostFiles implements SemihostingFiles {
       return action();
     } catch (error) {
       if (error instanceof Deno.errors.NotCapable) throw this.#refuse(error.message);
-      throw (error as { code?: string }).code ? error : failure("EIO");
+      throw (error as { code?: string }).code ? error : new FileError("EIO");
     }
   }
 
   #refuse(reason: string): Error {
     if (!this.#warned) this.warn(`semihosting: ${reason}`);
     this.#warned = true;
-    return failure("EACCES");
+    return new FileError("EACCES");
   }
 }
 

@@ -1,6 +1,6 @@
 import fs from "node:fs";
-import { FileError } from "../../core/devices/virtio/p9/errno.ts";
 import type { FilePath } from "../../core/devices/virtio/p9/file_system.ts";
+import { FileError } from "../../core/errno.ts";
 
 /** Linux's flag for a descriptor that names a file without opening it. */
 const O_PATH = 0o10000000;

@@ -1,5 +1,5 @@
-import { codeOf } from "../../core/devices/virtio/p9/errno.ts";
 import type { FileChanges, FileStatus } from "../../core/devices/virtio/p9/file_system.ts";
+import { codeOf } from "../../core/errno.ts";
 
 /** The system calls that change one file, whether by descriptor or by name. */
 export interface Changeable {

@@ -1,5 +1,4 @@
 import fs from "node:fs";
-import { FileError } from "../../core/devices/virtio/p9/errno.ts";
 import {
   type FileAccess,
   type FileChanges,
@@ -11,6 +10,7 @@ import {
   typeOf,
   type VolumeUsage,
 } from "../../core/devices/virtio/p9/file_system.ts";
+import { FileError } from "../../core/errno.ts";
 import { ConfigError } from "../../core/errors.ts";
 import { Confinement } from "./confinement.ts";
 import { applyChanges } from "./file_changes.ts";

@@ -3,22 +3,17 @@ import { Clint } from "../devices/clint.ts";
 import type { InterruptLine } from "../devices/device.ts";
 import { GoldfishRtc } from "../devices/goldfish_rtc.ts";
 import type { GuestLog } from "../devices/log.ts";
-import { Plic, PLIC_SOURCES } from "../devices/plic.ts";
+import { Plic } from "../devices/plic.ts";
 import { type Power, TestFinisher } from "../devices/test_finisher.ts";
 import { type SerialPort, Uart } from "../devices/uart.ts";
 import { createVirtioSlots } from "../devices/virtio/slots.ts";
-import { ConfigError } from "../errors.ts";
-import { checkInteger, type DeviceOptions, type MachineOptions } from "../options.ts";
+import type { MachineOptions } from "../options.ts";
 import type { Cpu } from "../riscv/cpu.ts";
 import type { BoardClock } from "./clock.ts";
+import { attachCustomDevice } from "./custom_device.ts";
 import { PLIC_CONTEXTS } from "./device_tree.ts";
-import { type Attachment, CLINT, FINISHER, FIRST_FREE_INTERRUPT, PLIC, RTC, UART, VIRTIO } from "./memory_map.ts";
+import { type Attachment, CLINT, FINISHER, PLIC, RTC, UART, VIRTIO } from "./memory_map.ts";
 import type { Random } from "./random.ts";
-
-const PHYSICAL_ADDRESS_BITS = 56n;
-const LARGEST_WINDOW = 2 ** 32;
-/** The Devicetree Specification, section 2.2.1. */
-const NODE_NAME = /^[a-z][\w,.+-]{0,30}$/i;
 
 /** What the devices are given. */
 export interface Wiring {
@@ -64,7 +59,7 @@ export async function attachDevices(attachments: Attachment[], options: MachineO
   }
 
   for (const [index, custom] of (options.devices ?? []).entries()) {
-    attachCustomDevice(attachments, `devices[${index}]`, custom, plic, cpu);
+    attachCustomDevice(attachments, `devices[${index}]`, custom, plic, cpu.bus);
   }
   return uart;
 }
@@ -83,27 +78,4 @@ function createPlic({ cpu, log, wake }: Wiring): Plic {
     const { buffer, byteOffset } = cpu.bus.allocateState(4 * words);
     return new Uint32Array(buffer, byteOffset, words);
   }, log);
-}
-
-function attachCustomDevice(
-  attachments: Attachment[],
-  name: string,
-  custom: DeviceOptions,
-  plic: Plic,
-  cpu: Cpu,
-): void {
-  const { address, interrupt } = custom;
-  if (!Number.isInteger(Number(address)) || BigInt(address) >> PHYSICAL_ADDRESS_BITS !== 0n) {
-    throw new ConfigError(`${name}.address: ${address} is not a physical address`);
-  }
-  if (interrupt !== undefined) {
-    checkInteger(`${name}.interrupt`, interrupt, FIRST_FREE_INTERRUPT, PLIC_SOURCES - 1);
-    const owner = attachments.find((other) => other.interrupt === interrupt);
-    if (owner) throw new ConfigError(`${name}.interrupt: ${interrupt} is taken by ${owner.device.name}`);
-  }
-  const line = interrupt === undefined ? { set(): void {} } : plic.line(interrupt);
-  const device = custom.create({ interrupt: line, memory: cpu.bus });
-  attachments.push({ device, address: BigInt(address), interrupt });
-  checkInteger(`${name}: size`, device.size, 1, LARGEST_WINDOW);
-  if (!NODE_NAME.test(device.name)) throw new ConfigError(`${name}: "${device.name}" cannot name a device-tree node`);
 }

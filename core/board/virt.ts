@@ -2,6 +2,7 @@ import { bytesOf, nameOf } from "../../loaders/loads.ts";
 import { applyBoot, type Boot, type BootImages, planBoot, readImages } from "../boot/mod.ts";
 import { checkTreeHoldsRam } from "../boot/tree.ts";
 import type { Uart } from "../devices/uart.ts";
+import { closeUnattached } from "../devices/virtio/slots.ts";
 import { MAX_HARTS, MAX_RAM } from "../engine/layout.ts";
 import { cpuWidth, parseCpu } from "../isa/riscv/extensions.ts";
 import { checkOptions, type InternalOptions, memorySize } from "../options.ts";
@@ -9,7 +10,7 @@ import { Cpu } from "../riscv/cpu.ts";
 import { BoardClock, Stopwatch } from "./clock.ts";
 import { describeBoard } from "./device_tree.ts";
 import { Htif } from "./htif.ts";
-import { type Attachment, listWindows, RAM_BASE, ROM, type Window } from "./memory_map.ts";
+import { type Attachment, listWindows, RAM_BASE, ROM, VIRTIO, type Window } from "./memory_map.ts";
 import { attachDevices, type Wiring } from "./peripherals.ts";
 import { seededRandom } from "./random.ts";
 import { createSbi, enterSupervisor, prepareHart } from "./sbi/mod.ts";
@@ -35,24 +36,23 @@ export class VirtBoard {
   #htif?: Htif;
   #ramIsFresh = true;
 
-  /** Checks the options and images, and builds the board. Nothing is loaded until the first `reset`. */
+  /**
+   * Checks the options and images, and builds the board. Nothing is loaded until the first `reset`. If it fails, it
+   * closes the disks, folders and devices that it was given.
+   */
   static async create(options: InternalOptions, host: BoardHost): Promise<VirtBoard> {
-    checkOptions(options, MAX_HARTS);
-    const size = memorySize(options.memory);
-    // The limit on RAM would otherwise hide that the user's tree cannot describe this much.
-    if (options.dtb && size > MAX_RAM) {
-      const file = { name: nameOf(options.dtb), bytes: bytesOf(options.dtb) };
-      checkTreeHoldsRam(file, { address: RAM_BASE, size: BigInt(size) });
-    }
-    const images = readImages(options, cpuWidth(options.cpu), Math.min(size, MAX_RAM));
-    const board = new VirtBoard(options, images.xlen);
+    let board: VirtBoard | undefined;
     try {
+      const images = checkAndReadImages(options);
+      board = new VirtBoard(options, images.xlen);
       await board.#assemble(options, images, host);
+      return board;
     } catch (error) {
-      board.close();
+      const attached = board && board.#attachments.some(({ address }) => address === VIRTIO.address);
+      if (!attached) closeUnattached(options.virtio);
+      if (board) board.#closeDevices();
       throw error;
     }
-    return board;
   }
 
   private constructor(options: InternalOptions, xlen: 32 | 64) {
@@ -96,6 +96,11 @@ export class VirtBoard {
 
   /** Closes every device, and then throws what the first failure was. */
   close(): void {
+    const errors = this.#closeDevices();
+    if (errors.length > 0) throw errors[0];
+  }
+
+  #closeDevices(): unknown[] {
     const errors: unknown[] = [];
     for (const { device } of this.#attachments.splice(0)) {
       try {
@@ -104,7 +109,7 @@ export class VirtBoard {
         errors.push(error);
       }
     }
-    if (errors.length > 0) throw errors[0];
+    return errors;
   }
 
   async #assemble(options: InternalOptions, images: BootImages, host: BoardHost): Promise<void> {
@@ -135,4 +140,15 @@ export class VirtBoard {
       cpu.setHooks({ mailboxWritten: () => htif.written() });
     }
   }
+}
+
+function checkAndReadImages(options: InternalOptions): BootImages {
+  checkOptions(options, MAX_HARTS);
+  const size = memorySize(options.memory);
+  // The limit on RAM would otherwise hide that the user's tree cannot describe this much.
+  if (options.dtb && size > MAX_RAM) {
+    const file = { name: nameOf(options.dtb), bytes: bytesOf(options.dtb) };
+    checkTreeHoldsRam(file, { address: RAM_BASE, size: BigInt(size) });
+  }
+  return readImages(options, cpuWidth(options.cpu), Math.min(size, MAX_RAM));
 }

@@ -1,6 +1,6 @@
+import { fromLittleEndian, toLittleEndian } from "../bytes.ts";
 import { PAGE_SIZE } from "../engine/layout.ts";
 import type { Internals } from "../internals.ts";
-import { fromLittleEndian, toLittleEndian } from "./bytes.ts";
 import type { DebugMemory } from "./debuggee.ts";
 
 /** A part of an access that lies in one page of memory, or is one access to a device. */

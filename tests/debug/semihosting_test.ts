@@ -1,7 +1,7 @@
 import * as fc from "fast-check";
 import { deepEqual, equal, ok, rejects } from "node:assert/strict";
 import { HostFiles } from "../../cli/debug/host_files.ts";
-import { toLittleEndian } from "../../core/debug/bytes.ts";
+import { toLittleEndian } from "../../core/bytes.ts";
 import type { InternalOptions } from "../../core/options.ts";
 import { bareMetal, bytesOf, delay, finalOutput, finish } from "../machine/support.ts";
 import { scratch } from "../system/support/scratch.ts";
@@ -60,6 +60,13 @@ for (const xlen of WIDTHS) {
     equal(guest.call(WRITE, [err, "oops", 4]), 0);
     equal(guest.call(ISTTY, [out]), 1);
     deepEqual([await finalOutput(guest.machine), errors], [`a${"b".repeat(1000)}cd`, "oops"]);
+  });
+
+  Deno.test(`SYS_ELAPSED reports a failure in both registers (RV${xlen})`, async () => {
+    await using guest = await caller({}, xlen);
+    const parameter = () => Number(BigInt.asIntN(xlen, guest.machine.readRegister("a1")));
+    deepEqual([guest.call(ELAPSED, BUFFER), parameter() >>> 0], [0, BUFFER]);
+    deepEqual([guest.call(ELAPSED, 0x40000000), parameter()], [-1, -1]);
   });
 
   Deno.test(`files are written, read, renamed and removed (RV${xlen})`, async () => {

@@ -131,3 +131,59 @@ Deno.test("an output callback that throws on the guest's last words fails the ru
   await using machine = await bareMetal(`${print("bye")}; ${finish()}`, { output });
   await rejects(machine.run(), /disk full/);
 });
+
+Deno.test("a promise of the output callback that fails after the guest's end fails the run", async () => {
+  const output = () => delay(5).then(() => Promise.reject(new Error("disk full")));
+  await using machine = await bareMetal(`${print("bye")}; ${finish()}`, { output });
+  await rejects(machine.run(), /disk full/);
+});
+
+Deno.test("output that is never taken does not keep an ended run from its signal, pause() or disposal", async () => {
+  for (const stop of ["abort", "pause", "dispose"] as const) {
+    await using machine = await bareMetal(`${print("bye")}; ${finish()}`, { output: () => new Promise(() => {}) });
+    const controller = new AbortController();
+    machine.writeRegister("pc", 0x80000000);
+    while (!machine.step());
+    const run = machine.run(controller);
+    await delay(1);
+    await (stop === "abort" ? controller.abort() : machine[stop]());
+    equal((await run).reason, "poweroff");
+  }
+});
+
+Deno.test("an error that follows a match is kept for the next run", async () => {
+  const write = () => {
+    throw new Error("broken device");
+  };
+  const devices = [{ address: 0x4000000, create: () => ({ name: "broken", size: 4, read: () => 0, write }) }];
+  await using machine = await bareMetal(`${print("ok")}; li t0, 0x4000000; sw t0, 0(t0); ${finish()}`, { devices });
+  await rejects(machine.console.waitFor("ok").then(() => machine.run()), /broken device/);
+});
+
+Deno.test("a reader that left in the middle of a read leaves no stale output behind", async () => {
+  await using machine = await Machine.create(flood(40));
+  const reader = machine.console.readable.getReader();
+  const read = reader.read();
+  await delay(1);
+  reader.releaseLock();
+  await rejects(read);
+  await machine.run();
+  await machine.dispose();
+  const chunks = await Array.fromAsync(machine.console.readable);
+  deepEqual(chunks.map((chunk) => [chunk.length, chunk[0]]), [[MiB, 24]]);
+});
+
+Deno.test("a pattern does not match across output that was dropped", async () => {
+  await using machine = await Machine.create(flood(40));
+  await machine.console.waitFor("\x01");
+  await machine.run();
+  await rejects(machine.console.waitFor("\x02"), /powered off/);
+  ok((await machine.console.waitFor("\x27")).length <= MiB + (1 << 16));
+});
+
+Deno.test("a timeout says so when a reader holds the guest back", async () => {
+  await using machine = await Machine.create(flood(40));
+  machine.console.readable.getReader();
+  await machine.console.waitFor("\x0f");
+  await rejects(machine.console.waitFor("never", { timeout: 10 }), /waited for its output to be taken/);
+});

@@ -2,7 +2,7 @@ import { deepEqual, equal, match, ok, rejects, throws } from "node:assert/strict
 import { internals } from "../../core/machine.ts";
 import { ConfigError, Machine, type MachineOptions } from "../../mod.ts";
 import { assemble, writeElf } from "../support/mod.ts";
-import { bareMetal, CLINT, delay, finalOutput, finish, print } from "./support.ts";
+import { bareMetal, CLINT, delay, finalOutput, finish, PLIC, print, RTC } from "./support.ts";
 
 const COUNT = "_start: addi s0, s0, 1; j _start";
 
@@ -120,9 +120,35 @@ Deno.test("harts that are stuck alike, beside a working one, give one warning", 
   const warnings: string[] = [];
   const source = "beqz a0, 1f; .word 0; 1: j 1b";
   await using machine = await bareMetal(source, { harts: 3, onWarning: (text) => warnings.push(text) });
-  for (let run = 0; run < 3; run++) equal((await machine.run({ limit: 1_000_000 })).reason, "limit");
+  for (let run = 0; run < 4; run++) equal((await machine.run({ limit: 8_000_000 })).reason, "limit");
   equal(warnings.length, 1);
   match(warnings[0], /hart 1 is stuck[^]*illegal instruction/);
+});
+
+Deno.test("harts that all fail alike give the exit alone, wherever a run ends", async () => {
+  const warnings: string[] = [];
+  await using machine = await bareMetal(".word 0", { harts: 3, onWarning: (text) => warnings.push(text) });
+  while ((await machine.run({ limit: 1 })).reason === "limit");
+  const exit = await machine.run();
+  deepEqual([exit.reason === "stuck" && exit.hart, warnings], [0, []]);
+});
+
+Deno.test("after a warning of one stuck hart, the exit tells of the other", async () => {
+  const warnings: string[] = [];
+  const source = "bnez a0, 1f; .word 0; 1: li t0, 10000000; 2: addi t0, t0, -1; bnez t0, 2b; lw t0, 0(zero)";
+  await using machine = await bareMetal(source, { harts: 2, onWarning: (text) => warnings.push(text) });
+  await machine.run({ limit: 1000 });
+  await machine.run({ limit: 10_000_000 });
+  const exit = await machine.run();
+  deepEqual([exit.reason === "stuck" && exit.hart, warnings.map((text) => text.slice(0, 6))], [1, ["hart 0"]]);
+});
+
+Deno.test("a hart that was seen stuck is reported when another ends the guest", async () => {
+  const warnings: string[] = [];
+  const source = `bnez a0, 1f; .word 0; 1: li t0, 1000; 2: addi t0, t0, -1; bnez t0, 2b; ${finish()}`;
+  await using machine = await bareMetal(source, { harts: 2, onWarning: (text) => warnings.push(text) });
+  await machine.run({ limit: 100 });
+  deepEqual([(await machine.run()).reason, warnings.length], ["poweroff", 1]);
 });
 
 const sleepFor = (ticks: number) =>
@@ -148,6 +174,22 @@ Deno.test("with icount, an idle hour passes at once and two runs agree", async (
   ok(results[0][0] >= 36e9);
   deepEqual(results[0], results[1]);
 });
+
+for (const [alarm, timer] of [[5e9, 3600e9], [3600e9, 5e9]]) {
+  Deno.test(`with icount, an RTC alarm at ${alarm} ns and a hart's timer at ${timer} ns both ring on time`, async () => {
+    const source = `
+      li s2, ${RTC}; li t0, 1; sw t0, 16(s2); li t1, ${alarm}; srli t2, t1, 32; sw t2, 12(s2); sw t1, 8(s2)
+      li t1, ${PLIC}; sw t0, 44(t1); li t1, ${PLIC + 0x2000}; li t0, ${1 << 11}; sw t0, 0(t1)
+      li t0, ${CLINT + 0x4000}; li t1, ${timer / 100}; sd t1, 0(t0)
+      li t0, 0x880; csrw mie, t0; wfi; csrr s0, time; csrr s3, mip
+      csrc mie, s3; wfi; csrr s1, time; ${finish()}`;
+    await using machine = await bareMetal(source, { icount: 0, date: new Date(0) });
+    await machine.run();
+    const [first, second, pending] = ["s0", "s1", "s3"].map((name) => Number(machine.readRegister(name)));
+    equal(pending & 0x880, alarm < timer ? 0x800 : 0x80);
+    for (const late of [first - 5e7, second - 36e9]) ok(late >= 0 && late <= 2, `${late} ticks late`);
+  });
+}
 
 Deno.test("guest time stands still between runs, and while suspended", async () => {
   await using machine = await bareMetal(COUNT);
@@ -207,9 +249,64 @@ Deno.test("options that cannot be used are refused by name", async () => {
     [{ icount: 11 }, /icount/],
     [{ seed: 0.5 }, /seed/],
     [{ date: new Date(NaN) }, /date/],
+    [{ date: 0 as never }, /date/],
+    [{ smp: 2 } as MachineOptions, /no option "smp"/],
+    [{ virtio: [{ type: "block", disk: "root.img" as never }] }, /must be a Uint8Array/],
+    [{ devices: [{ address: 0x4000000, create: () => ({ name: "mute", size: 4 }) as never }] }, /devices\[0\].*read/],
     [{ cpu: "rv64,v=on" }, /lacks/],
   ];
   for (const [options, message] of cases) {
     await rejects(bareMetal(COUNT, options), (error) => error instanceof ConfigError && message.test(error.message));
   }
+});
+
+Deno.test("a disk is closed once, wherever the making of its machine fails", async () => {
+  const bios = new Uint8Array(4);
+  const device = { name: "clash", size: 4, read: () => 0, write() {} };
+  const faults: MachineOptions[] = [
+    { harts: 0 },
+    { cpu: "z80" },
+    { memory: "1T" },
+    { virtio: [{ type: "block", disk: new Uint8Array(1) }] },
+    { virtio: [{ type: "rng", slot: 9 }] },
+    { devices: [{ address: 0x80000000, create: () => device }] },
+    { loaders: [{ addr: 0x40000000, file: bios }] },
+    { trace: { items: ["nothing" as "int"], write() {} } },
+  ];
+  let closed = 0;
+  const disk = { size: 512, read() {}, write() {}, flush() {}, close: () => closed++ };
+  for (const [index, fault] of faults.entries()) {
+    await rejects(Machine.create({ bios, ...fault, virtio: [...fault.virtio ?? [], { type: "block", disk }] }));
+    equal(closed, index + 1);
+  }
+  await rejects(Machine.fromArguments(["-nonsense"], { virtio: [{ type: "block", disk }] }), ConfigError);
+  equal(closed, faults.length + 1);
+});
+
+Deno.test("an option that is undefined does not override an argument", async () => {
+  const files = { "spin.bin": Uint8Array.of(0x6f, 0, 0, 0) };
+  await using machine = await Machine.fromArguments(["-smp", "2", "-bios", "spin.bin"], { files, harts: undefined });
+  equal(machine.readRegister("mhartid", 1), 1n);
+});
+
+Deno.test("a new pc wakes a hart from wfi", async () => {
+  await using machine = await bareMetal(`1: wfi; j 1b; done: ${finish()}`);
+  machine.writeRegister("pc", 0x80000000);
+  await machine.run({ limit: 1 });
+  machine.writeRegister("pc", machine.symbol("done")!);
+  equal((await machine.run({ signal: AbortSignal.timeout(5000) })).reason, "poweroff");
+});
+
+Deno.test("arguments of the wrong type are refused, not misread", async () => {
+  await using machine = await bareMetal(COUNT);
+  await rejects(machine.run(100 as never), /run\(\{ limit \}\)/);
+  throws(() => machine.writeMemory(0x80001000, Uint32Array.of(0x11223344) as never), /Uint8Array/);
+  await rejects(Machine.fromArguments("-m 64M" as never), /array/);
+});
+
+Deno.test("a device whose read gives no integer is named in the error", async () => {
+  const device = { name: "sensor", size: 8, read: () => undefined as never, write() {} };
+  const devices = [{ address: 0x4000000, create: () => device }];
+  await using machine = await bareMetal("li t0, 0x4000000; lw t0, 4(t0)", { devices });
+  await rejects(machine.run(), /device sensor: a read at offset 0x4 gave undefined/);
 });

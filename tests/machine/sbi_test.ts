@@ -123,9 +123,10 @@ for (const xlen of [32, 64] as const) {
     machine.writeMemory(BUFFER, Uint8Array.of(1));
     deepEqual([call(4, 0, BUFFER)[0], call(3, 0)[0], call(3, 0)[0]], [0, 1, 0]);
     machine.writeRegister("stvec", BUFFER);
+    machine.writeRegister("htval", 8);
     call(4, 0, 0x40000000);
-    const trap = ["pc", "sepc", "scause", "stval"].map((name) => Number(machine.readRegister(name)));
-    deepEqual(trap, [BUFFER, CALL, 5, 0x40000000]);
+    const trap = ["pc", "sepc", "scause", "stval", "htval"].map((name) => Number(machine.readRegister(name)));
+    deepEqual(trap, [BUFFER, CALL, 5, 0x40000000, 0]);
     equal(await finalOutput(machine), "!");
   });
 

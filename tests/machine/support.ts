@@ -2,6 +2,7 @@ import { Machine, type MachineOptions } from "../../mod.ts";
 import { assemble, writeElf } from "../support/mod.ts";
 
 export const UART = 0x10000000;
+export const RTC = 0x101000;
 export const PLIC = 0xc000000;
 export const CLINT = 0x2000000;
 

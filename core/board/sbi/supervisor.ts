@@ -72,5 +72,7 @@ export function faultAtCall(hart: Hart, cause: bigint, address: bigint): void {
   hart.writeCsr("sepc", hart.pc - ECALL_LENGTH);
   hart.writeCsr("scause", cause);
   hart.writeCsr("stval", address);
+  hart.writeCsr("htval", 0n);
+  hart.writeCsr("htinst", 0n);
   hart.pc = hart.readCsr("stvec")! & ~3n;
 }

@@ -1,4 +1,4 @@
-import { fromLittleEndian, toLittleEndian } from "../bytes.ts";
+import { fromLittleEndian, toLittleEndian } from "../../bytes.ts";
 import type { Debuggee, Register } from "../debuggee.ts";
 import { cut, decodeHex, encodeHex, PACKET_SIZE, parseNumbers, Refusal } from "./packets.ts";
 import type { Threads } from "./threads.ts";

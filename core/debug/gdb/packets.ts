@@ -1,5 +1,5 @@
 // The framing of GDB's remote serial protocol (GDB manual, appendix E.1). Packets are strings of one byte a character.
-import { hex } from "../bytes.ts";
+import { hex } from "../../bytes.ts";
 
 /** The longest packet body that the stub takes or sends. */
 export const PACKET_SIZE = 0x4000;

@@ -1,4 +1,4 @@
-import { hex } from "../bytes.ts";
+import { hex } from "../../bytes.ts";
 import type { Debuggee, Stop } from "../debuggee.ts";
 import { Commands } from "../monitor/commands.ts";
 import { describeTarget } from "./description.ts";

@@ -1,6 +1,6 @@
+import { hex } from "../../bytes.ts";
 import type { Watch } from "../../engine/debug_points.ts";
 import { MAX_BREAKPOINTS, MAX_WATCHPOINTS } from "../../engine/layout.ts";
-import { hex } from "../bytes.ts";
 import type { Debuggee } from "../debuggee.ts";
 import { parseNumbers, Refusal, UNSUPPORTED } from "./packets.ts";
 

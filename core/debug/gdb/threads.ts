@@ -1,4 +1,4 @@
-import { hex } from "../bytes.ts";
+import { hex } from "../../bytes.ts";
 import { MalformedPacket } from "./packets.ts";
 
 /** Harts as the threads of process 1. Thread numbers start at 1, since 0 means "any" and -1 "all". */

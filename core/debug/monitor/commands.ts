@@ -1,4 +1,4 @@
-import { hex } from "../bytes.ts";
+import { hex } from "../../bytes.ts";
 import type { Debuggee } from "../debuggee.ts";
 import { examine, type Format, formatValue, parseFormat } from "./examine.ts";
 import { CommandError, evaluate } from "./expression.ts";

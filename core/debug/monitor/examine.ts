@@ -1,4 +1,4 @@
-import { fromLittleEndian, hex } from "../bytes.ts";
+import { fromLittleEndian, hex } from "../../bytes.ts";
 import type { Debuggee } from "../debuggee.ts";
 import { CommandError } from "./expression.ts";
 

@@ -1,10 +1,11 @@
+import { fromLittleEndian } from "../../bytes.ts";
 import type { Watch } from "../../engine/debug_points.ts";
+import type { Internals } from "../../internals.ts";
 import { instructionLength } from "../../isa/riscv/disassembler.ts";
-import { type Internals, internals, type Machine } from "../../machine.ts";
+import { internals, type Machine } from "../../machine.ts";
 import type { CpuStop } from "../../riscv/cpu.ts";
 import type { Hart } from "../../riscv/hart.ts";
 import { HartState } from "../../riscv/layout.ts";
-import { fromLittleEndian } from "../bytes.ts";
 import type { Debuggee, DebugMemory, Region, Register, Stop } from "../debuggee.ts";
 import { BusMemory } from "../memory.ts";
 import { listInstruction } from "./listing.ts";

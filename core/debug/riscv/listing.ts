@@ -1,12 +1,7 @@
 import type { SymbolTable } from "../../../loaders/mod.ts";
+import { hex } from "../../bytes.ts";
 import { disassemble, instructionLength } from "../../isa/riscv/disassembler.ts";
-import { hex } from "../bytes.ts";
-
-/** ` <main+0x10>`, or nothing where no symbol covers the address. */
-export function symbolSuffix(symbols: SymbolTable, address: bigint): string {
-  const symbol = symbols.at(address);
-  return symbol ? ` <${symbol.name}${symbol.offset === 0n ? "" : `+0x${hex(symbol.offset)}`}>` : "";
-}
+import { symbolSuffix } from "../../symbols.ts";
 
 /** One line of `x/i` or `-d in_asm`: address, bits, instruction, and the symbol that a jump leads to. */
 export function listInstruction(bits: number, pc: bigint, xlen: 32 | 64, symbols: SymbolTable): string {

@@ -1,10 +1,10 @@
 // A hart's registers by the names, numbers and features that GDB has for RISC-V (GDB manual, appendix G.5).
+import { hex } from "../../bytes.ts";
 import { CSRS } from "../../isa/riscv/csrs.ts";
 import { FLOAT_REGISTERS, INTEGER_REGISTERS } from "../../isa/riscv/syntax.ts";
 import type { Cpu } from "../../riscv/cpu.ts";
 import type { Hart } from "../../riscv/hart.ts";
 import { HartState, Privilege } from "../../riscv/layout.ts";
-import { hex } from "../bytes.ts";
 import type { Register } from "../debuggee.ts";
 
 const FEATURE = "org.gnu.gdb.riscv.";

@@ -1,12 +1,12 @@
 // RISC-V Semihosting 1.0: how a hart makes a call. The calls themselves are Arm's.
+import { toLittleEndian } from "../../bytes.ts";
 import type { Internals, Tool } from "../../internals.ts";
 import type { Hart } from "../../riscv/hart.ts";
 import { HartState, Privilege } from "../../riscv/layout.ts";
-import { toLittleEndian } from "../bytes.ts";
 import { BusMemory } from "../memory.ts";
 import type { SemihostingOptions } from "../options.ts";
 import { Caller } from "../semihosting/caller.ts";
-import { Semihosting } from "../semihosting/calls.ts";
+import { parameterAfter, Semihosting } from "../semihosting/calls.ts";
 import { semihostingMachine } from "../semihosting/machine.ts";
 
 /** `slli x0, x0, 0x1f; ebreak; srai x0, x0, 7`, none of them compressed. */
@@ -38,6 +38,7 @@ export function attachSemihosting(machine: Internals, options: SemihostingOption
         readers.add(hart);
       } else {
         hart.setX(A0, outcome);
+        hart.setX(A1, parameterAfter(operation, hart.getX(A1), outcome));
         hart.pc += INSTRUCTION_BYTES;
       }
       return true;

@@ -1,10 +1,11 @@
 // The traces of -d. Their lines begin as QEMU's do, so that scripts written for those can read them.
+import { hex } from "../../bytes.ts";
 import { ConfigError } from "../../errors.ts";
 import type { Internals } from "../../internals.ts";
 import { instructionLength } from "../../isa/riscv/disassembler.ts";
-import { hex } from "../bytes.ts";
+import { symbolSuffix } from "../../symbols.ts";
 import type { TraceItem, TraceOptions } from "../options.ts";
-import { listInstruction, symbolSuffix } from "./listing.ts";
+import { listInstruction } from "./listing.ts";
 
 type Write = (text: string) => void;
 

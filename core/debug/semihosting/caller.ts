@@ -1,6 +1,6 @@
-import { fromLittleEndian, toLittleEndian } from "../bytes.ts";
+import { fromLittleEndian, toLittleEndian } from "../../bytes.ts";
+import { FileError } from "../../errno.ts";
 import type { DebugMemory } from "../debuggee.ts";
-import { failure } from "./errors.ts";
 
 const MAX_PATH = 4096n;
 
@@ -11,18 +11,18 @@ export class Caller {
   /** May return fewer bytes than asked, but never none. */
   readSome(address: bigint, length: number): Uint8Array {
     const bytes = this.memory.read(address, length, this.hart);
-    if (bytes.length === 0 && length > 0) throw failure("EFAULT");
+    if (bytes.length === 0 && length > 0) throw new FileError("EFAULT");
     return bytes;
   }
 
   read(address: bigint, length: number): Uint8Array {
     const bytes = this.readSome(address, length);
-    if (bytes.length < length) throw failure("EFAULT");
+    if (bytes.length < length) throw new FileError("EFAULT");
     return bytes;
   }
 
   write(address: bigint, bytes: Uint8Array): void {
-    if (!this.memory.write(address, bytes, this.hart)) throw failure("EFAULT");
+    if (!this.memory.write(address, bytes, this.hart)) throw new FileError("EFAULT");
   }
 
   /** The fields of a parameter block, unsigned. */
@@ -40,7 +40,7 @@ export class Caller {
   }
 
   readPath(address: bigint, length: bigint): string {
-    if (length > MAX_PATH) throw failure("ENAMETOOLONG");
+    if (length > MAX_PATH) throw new FileError("ENAMETOOLONG");
     // Some callers count the terminator.
     return new TextDecoder().decode(this.read(address, Number(length))).split("\0")[0];
   }
@@ -48,7 +48,7 @@ export class Caller {
   /** Fills a buffer with a C string and returns its length, without the terminator. */
   writeString(address: bigint, capacity: bigint, text: string): bigint {
     const bytes = new TextEncoder().encode(text + "\0");
-    if (bytes.length > capacity) throw failure("E2BIG");
+    if (bytes.length > capacity) throw new FileError("E2BIG");
     this.write(address, bytes);
     return BigInt(bytes.length - 1);
   }

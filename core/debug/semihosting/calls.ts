@@ -1,8 +1,8 @@
 // The operations of Arm's "Semihosting for AArch32 and AArch64", which RISC-V semihosting adopts unchanged.
-import { hex, toLittleEndian } from "../bytes.ts";
+import { hex, toLittleEndian } from "../../bytes.ts";
+import { codeOf, errnoOf, FileError } from "../../errno.ts";
 import type { SemihostingFiles, SemihostingOptions } from "../options.ts";
 import type { Caller } from "./caller.ts";
-import { errnoOf, failure } from "./errors.ts";
 import { Handles, type SemihostingConsole } from "./handles.ts";
 
 const SYS = {
@@ -57,6 +57,11 @@ export interface SemihostingMachine {
 /** The value for the return register, or "wait" if the call must be made again when there is input. */
 export type Outcome = bigint | "wait";
 
+/** The parameter register after a call. Only SYS_ELAPSED changes it, by reporting a failure there too. */
+export function parameterAfter(operation: number, parameter: bigint, result: bigint): bigint {
+  return operation === SYS.ELAPSED && result === -1n ? result : parameter;
+}
+
 /** Answers semihosting calls. None runs a host command. */
 export class Semihosting {
   readonly #handles: Handles;
@@ -70,7 +75,7 @@ export class Semihosting {
     try {
       return this.#perform(operation, parameter, caller) ?? 0n;
     } catch (error) {
-      this.#errno = errnoOf(error);
+      this.#recordFailure(error);
       return -1n;
     }
   }
@@ -81,8 +86,14 @@ export class Semihosting {
     this.#errno = 0;
   }
 
+  /** An error with no `code` is no fault of the guest's, and is thrown on. */
+  #recordFailure(error: unknown): void {
+    if (codeOf(error) === undefined) throw error;
+    this.#errno = errnoOf(error);
+  }
+
   get #files(): SemihostingFiles {
-    if (!this.options.files) throw failure("EACCES");
+    if (!this.options.files) throw new FileError("EACCES");
     return this.options.files;
   }
 
@@ -119,14 +130,14 @@ export class Semihosting {
         return BigInt(this.#handles.get(fields(1)[0]).interactive !== undefined);
       case SYS.SEEK: {
         const [handle, position] = fields(2);
-        if (position > Number.MAX_SAFE_INTEGER) throw failure("EINVAL");
+        if (position > Number.MAX_SAFE_INTEGER) throw new FileError("EINVAL");
         return this.#handles.get(handle).seek(Number(position));
       }
       case SYS.FLEN:
         return BigInt(this.#handles.get(fields(1)[0]).size());
       case SYS.TMPNAM: {
         const [buffer, id, capacity] = fields(3);
-        if (id > MAX_TEMPORARY_ID) throw failure("EINVAL");
+        if (id > MAX_TEMPORARY_ID) throw new FileError("EINVAL");
         return void caller.writeString(buffer, capacity, `wemu-${hex(id, 8)}.tmp`);
       }
       case SYS.REMOVE: {
@@ -147,7 +158,7 @@ export class Semihosting {
         return NANOSECONDS_PER_SECOND;
       case SYS.SYSTEM:
         machine.unimplemented("semihosting: SYS_SYSTEM is refused: a guest cannot run host commands");
-        throw failure("EPERM");
+        throw new FileError("EPERM");
       case SYS.ERRNO:
         return BigInt(this.#errno);
       case SYS.GET_CMDLINE: {
@@ -167,7 +178,7 @@ export class Semihosting {
         return this.#exit(fields(2));
       default:
         machine.unimplemented(`semihosting: unknown operation 0x${hex(operation)}`);
-        throw failure("ENOSYS");
+        throw new FileError("ENOSYS");
     }
   }
 
@@ -205,7 +216,7 @@ export class Semihosting {
         done += BigInt(count);
       }
     } catch (error) {
-      this.#errno = errnoOf(error);
+      this.#recordFailure(error);
     }
     return length - done;
   }

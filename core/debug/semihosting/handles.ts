@@ -1,5 +1,5 @@
+import { FileError } from "../../errno.ts";
 import type { OpenMode, SemihostingFile, SemihostingFiles } from "../options.ts";
-import { failure } from "./errors.ts";
 
 /** The console, as semihosting uses it. */
 export interface SemihostingConsole {
@@ -27,7 +27,7 @@ const FEATURES_MAGIC = [0x53, 0x48, 0x46, 0x42];
 
 function refuse(code: "EBADF" | "ESPIPE"): () => never {
   return () => {
-    throw failure(code);
+    throw new FileError(code);
   };
 }
 
@@ -48,7 +48,7 @@ function openConsole(console: SemihostingConsole, mode: OpenMode): Handle {
 }
 
 function openFeatures(mode: OpenMode): Handle {
-  if (mode !== "r") throw failure("EACCES");
+  if (mode !== "r") throw new FileError("EACCES");
   const contents = Uint8Array.of(...FEATURES_MAGIC, SH_EXT_EXIT_EXTENDED | SH_EXT_STDOUT_STDERR);
   let position = 0;
   return {
@@ -73,8 +73,8 @@ export class Handles {
 
   open(path: string, modeNumber: bigint): bigint {
     const mode = MODES[Number(modeNumber >> 1n)];
-    if (mode === undefined) throw failure("EINVAL");
-    if (this.#open.size >= MAX_OPEN) throw failure("EMFILE");
+    if (mode === undefined) throw new FileError("EINVAL");
+    if (this.#open.size >= MAX_OPEN) throw new FileError("EMFILE");
     let handle = 1n;
     while (this.#open.has(handle)) handle++;
     if (path === ":tt") this.#open.set(handle, openConsole(this.console, mode));

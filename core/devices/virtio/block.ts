@@ -29,6 +29,9 @@ export class Block implements Backend {
 
   constructor(private readonly options: VirtioBlockOptions, private readonly onWarning?: (message: string) => void) {
     const disk = options.disk instanceof Uint8Array ? memoryDisk(options.disk) : options.disk;
+    if (typeof disk?.read !== "function") {
+      throw new ConfigError("a disk must be a Uint8Array, or an object that has size, read(), write() and flush()");
+    }
     if (!Number.isSafeInteger(disk.size) || disk.size < 0 || disk.size % SECTOR_SIZE !== 0) {
       throw new ConfigError(`a disk of ${disk.size} bytes is not a whole number of sectors`, {
         hint: `pad it to a multiple of ${SECTOR_SIZE} bytes`,

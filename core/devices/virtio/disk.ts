@@ -1,7 +1,21 @@
 /** Guests address a disk in units of this many bytes. */
 export const SECTOR_SIZE = 512;
 
-/** The bytes behind a block device. Calls stay within `size`; one that throws is an I/O error to the guest. */
+/**
+ * The bytes behind a block device. Calls stay within `size`; one that throws is an I/O error to the guest.
+ *
+ * @example
+ * ```ts
+ * const full: Disk = {
+ *   size: 2 ** 30,
+ *   read: (_offset, into) => into.fill(0),
+ *   write() {
+ *     throw new Error("no space left");
+ *   },
+ *   flush() {},
+ * };
+ * ```
+ */
 export interface Disk {
   /** The length in bytes, a multiple of 512. */
   readonly size: number;

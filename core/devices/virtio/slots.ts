@@ -30,6 +30,18 @@ export async function createVirtioSlots(devices: readonly VirtioOptions[], board
   return slots;
 }
 
+/** Closes the disks and folders of devices that never came to be made. */
+export function closeUnattached(devices: readonly VirtioOptions[] = []): void {
+  for (const device of devices) {
+    try {
+      if (device.type === "9p") device.files.close?.();
+      else if (device.type === "block" && !(device.disk instanceof Uint8Array)) device.disk.close?.();
+    } catch {
+      // The caller is about to throw the error that matters.
+    }
+  }
+}
+
 function assignSlots(devices: readonly VirtioOptions[], count: number): (VirtioOptions | undefined)[] {
   if (devices.length > count) {
     throw new ConfigError(`there are ${devices.length} virtio devices, and the board has room for ${count}`);

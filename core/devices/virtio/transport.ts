@@ -1,3 +1,4 @@
+import { fromLittleEndian } from "../../bytes.ts";
 import type { Alarm, Clock } from "../clock.ts";
 import type { GuestMemory, InterruptLine } from "../device.ts";
 import { type Backend, DriverError } from "./backend.ts";
@@ -137,8 +138,7 @@ export class VirtioTransport extends VirtioWindow {
   }
 
   private readConfig(offset: number, size: number): bigint {
-    const bytes = this.backend.config.subarray(offset, offset + size);
-    return bytes.reduceRight((value, byte) => value << 8n | BigInt(byte), 0n);
+    return fromLittleEndian(this.backend.config.subarray(offset, offset + size));
   }
 
   private configureQueue(offset: number, word: number): void {

@@ -1,6 +1,6 @@
 // Requests about a file's attributes.
 
-import { FileError } from "./errno.ts";
+import { FileError } from "../../../errno.ts";
 import type { Fid } from "./fids.ts";
 import { type FileChanges, type OpenFile, PERMISSION_MASK } from "./file_system.ts";
 import type { Call, Session } from "./session.ts";

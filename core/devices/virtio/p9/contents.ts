@@ -1,7 +1,7 @@
 // Requests that open files and move their contents.
 
+import { codeOf, FileError } from "../../../errno.ts";
 import { transfer } from "../transfer.ts";
-import { codeOf, FileError } from "./errno.ts";
 import { type FileAccess, FileType, type OpenFile, typeOf } from "./file_system.ts";
 import { newAttributes } from "./names.ts";
 import type { Call, Session } from "./session.ts";

@@ -1,4 +1,4 @@
-import { FileError } from "./errno.ts";
+import { FileError } from "../../../errno.ts";
 import type { FilePath, OpenFile } from "./file_system.ts";
 
 /**

@@ -1,5 +1,5 @@
+import { FileError } from "../../../errno.ts";
 import type { Entry } from "./entry.ts";
-import { FileError } from "./errno.ts";
 import type { FileSystem, OpenFile } from "./file_system.ts";
 
 /** Linux keeps a fid for every name in its cache. */

@@ -1,10 +1,10 @@
+import { errnoOf, FileError } from "../../../errno.ts";
 import { ConfigError } from "../../../errors.ts";
 import type { Backend, Request } from "../backend.ts";
 import { Buffers, viewOf } from "../buffers.ts";
 import type { VirtioFolderOptions } from "../options.ts";
 import * as attributes from "./attributes.ts";
 import * as contents from "./contents.ts";
-import { errnoOf, FileError } from "./errno.ts";
 import * as names from "./names.ts";
 import { type Call, type Handler, MAX_MESSAGE_SIZE, Session } from "./session.ts";
 import { HEADER_SIZE, MAX_NAME_BYTES, Message, Reader, Writer } from "./wire.ts";

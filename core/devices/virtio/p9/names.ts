@@ -1,7 +1,7 @@
 // Requests that find, make, move and remove names.
 
+import { FileError } from "../../../errno.ts";
 import type { Entry } from "./entry.ts";
-import { FileError } from "./errno.ts";
 import type { Fid } from "./fids.ts";
 import { type FileChanges, type FileStatus, FileType, PERMISSION_MASK, typeOf } from "./file_system.ts";
 import type { Call, Session } from "./session.ts";

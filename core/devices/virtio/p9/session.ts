@@ -1,6 +1,6 @@
+import { FileError } from "../../../errno.ts";
 import type { Buffers } from "../buffers.ts";
 import { Entry } from "./entry.ts";
-import { FileError } from "./errno.ts";
 import { Fids } from "./fids.ts";
 import type { FileSystem } from "./file_system.ts";
 import type { Reader, Writer } from "./wire.ts";

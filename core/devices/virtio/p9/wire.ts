@@ -1,5 +1,5 @@
+import { FileError } from "../../../errno.ts";
 import { type Buffers, viewOf } from "../buffers.ts";
-import { FileError } from "./errno.ts";
 import { type FileStatus, FileType, typeOf } from "./file_system.ts";
 
 /** The types of 9P2000.L's requests. That of a reply is one more. */

@@ -1,14 +1,16 @@
-/** Linux's generic error numbers, which 9P2000.L uses whatever the host is. */
+/** Linux's generic error numbers, which 9P2000.L and semihosting give on any host. Newlib's agree up to 34. */
 const ERRNO = {
   EPERM: 1,
   ENOENT: 2,
   EINTR: 4,
   EIO: 5,
   ENXIO: 6,
+  E2BIG: 7,
   EBADF: 9,
   EAGAIN: 11,
   ENOMEM: 12,
   EACCES: 13,
+  EFAULT: 14,
   EBUSY: 16,
   EEXIST: 17,
   EXDEV: 18,
@@ -21,6 +23,7 @@ const ERRNO = {
   ETXTBSY: 26,
   EFBIG: 27,
   ENOSPC: 28,
+  ESPIPE: 29,
   EROFS: 30,
   EMLINK: 31,
   ERANGE: 34,
