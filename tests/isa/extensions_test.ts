@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { parseCpu } from "../../core/isa/riscv/extensions.ts";
 import { encode, instructionsOf } from "../support/mod.ts";
 import { Bench, CODE, DATA, ENGINES, test } from "./support/bench.ts";
 import { PAGE, SCHEMES } from "./support/page_tables.ts";
@@ -91,3 +92,27 @@ test("without their extensions, the paging features are reserved", (bench) => {
     assert.equal(probe(bench, "S", VIRTUAL + 8n * PAGE, DATA + 8n * PAGE), "PPP");
   }
 }, { xlen: 64, switches: "svadu=off,svpbmt=off,svnapot=off,sstc=off,sv57=off" });
+
+Deno.test("-cpu takes QEMU's spellings of what the hart has anyway", () => {
+  for (
+    const [cpu, same] of [
+      ["rv64,g=off,zcd=on,zihintntl=off,vlen=256", "rv64"],
+      ["rv32,g=on,zcf=on,priv_spec=v1.12.0,debug=false,pmu-mask=0,cboz_blocksize=64", "rv32"],
+      ["rv64,c=off,zca=off", "rv64,c=off"],
+      ["rv64,a=off,zawrs=off,zaamo=off,zalrsc=off", "rv64,a=off"],
+    ]
+  ) assert.equal(String(parseCpu(cpu)), String(parseCpu(same)));
+});
+
+Deno.test("-cpu refuses what the hart would not have, and names the cause", () => {
+  for (
+    const [cpu, message] of [
+      ["rv64,v=true,vlen=128,vext_spec=v1.0", /lacks the v extension/],
+      ["rv64,cboz_blocksize=128", /only cboz_blocksize=64/],
+      ["rv64,zcf=on", /does not exist on RV64/],
+      ["rv64,c=off,zca=on", /zca needs c/],
+      ["rv64,zca=off", /c needs zca/],
+      ["rv64,a=off,zalrsc=on", /zalrsc needs a/],
+    ] as const
+  ) assert.throws(() => parseCpu(cpu), message);
+});

@@ -45,7 +45,32 @@ const OTHER_SWITCHES: Readonly<Record<string, string>> = {
   sv48: "four-level page tables (RV64)",
   sv57: "five-level page tables (RV64)",
 };
-const ALWAYS_ON = ["i", "g", "s", "u", "zca", "zaamo", "zalrsc", "zihintntl"];
+const ALWAYS_ON = ["i", "s", "u"];
+/** Names that switch nothing, and the extensions that together provide each. */
+const PROVIDED_BY: ReadonlyMap<string, readonly string[]> = new Map([
+  ["g", ["m", "a", "f", "d", "zicsr", "zifencei"]],
+  ["zaamo", ["a"]],
+  ["zalrsc", ["a"]],
+  ["zca", ["c"]],
+  ["zcd", ["c", "d"]],
+  ["zcf", ["c", "f"]],
+  ["zihintntl", []],
+]);
+/** QEMU's other properties, with the values that are true here. Those of V mean nothing without it. */
+const SETTINGS: ReadonlyMap<string, readonly string[] | "any"> = new Map<string, readonly string[] | "any">([
+  ["cbom_blocksize", ["64"]],
+  ["cbop_blocksize", ["64"]],
+  ["cboz_blocksize", ["64"]],
+  ["debug", ["off", "no", "false", "n"]],
+  ["pmu-mask", ["0", "0x0"]],
+  ["pmu-num", ["0"]],
+  ["priv_spec", ["v1.13.0", "v1.12.0"]],
+  ["elen", "any"],
+  ["vlen", "any"],
+  ["vext_spec", "any"],
+  ["rvv_ma_all_1s", "any"],
+  ["rvv_ta_all_1s", "any"],
+]);
 /** A switch that an enabled one includes. */
 const INCLUDED_IN: Readonly<Record<string, string>> = { zmmul: "m", zfhmin: "zfh" };
 const MODELS: Readonly<Record<string, 32 | 64 | undefined>> = { rv64: 64, rv32: 32, max: undefined, max32: 32 };
@@ -95,14 +120,15 @@ export function parseCpu(cpu = "max", fallback: 32 | 64 = 64): Isa {
   const xlen = cpuWidth(cpu) ?? fallback;
   const asked = parseSwitches(cpu);
   const known = [...EXTENSIONS.map(([name]) => name), ...Object.keys(OTHER_SWITCHES)];
-  const otherWidth = xlen === 32 ? ["sv39", "sv48", "sv57", "svnapot", "svpbmt"] : ["sv32"];
+  const otherWidth = xlen === 32 ? ["sv39", "sv48", "sv57", "svnapot", "svpbmt"] : ["sv32", "zcf"];
   const enabled = new Set(known.filter((name) => !otherWidth.includes(name) && (asked.get(name) ?? name !== "svade")));
 
   for (const [name, on] of asked) {
     if (on && otherWidth.includes(name)) throw cpuError(cpu, `${name} does not exist on RV${xlen}`);
     if (!on && ALWAYS_ON.includes(name)) throw cpuError(cpu, `${name} cannot be turned off`);
+    if (known.includes(name) || ALWAYS_ON.includes(name) || PROVIDED_BY.has(name)) continue;
     // Turning off an extension that is absent anyway asks for nothing.
-    if (known.includes(name) || ALWAYS_ON.includes(name) || (!on && looksLikeExtension(name))) continue;
+    if (!on && looksLikeExtension(name)) continue;
     throw cpuError(cpu, looksLikeExtension(name) ? `wemu lacks the ${name} extension` : `unknown property ${name}`);
   }
   for (const [part, whole] of Object.entries(INCLUDED_IN)) {
@@ -115,6 +141,11 @@ export function parseCpu(cpu = "max", fallback: 32 | 64 = 64): Isa {
     if (asked.get(name)) throw cpuError(cpu, `${name} needs ${needs}`);
     enabled.delete(name);
   }
+  for (const [name, providers] of PROVIDED_BY) {
+    const missing = providers.find((provider) => !enabled.has(provider));
+    if (missing && asked.get(name)) throw cpuError(cpu, `${name} needs ${missing}`);
+  }
+  if (asked.get("zca") === false && enabled.has("c")) throw cpuError(cpu, "c needs zca");
   limitPaging(cpu, asked, enabled);
   return new Isa(xlen, enabled);
 }
@@ -141,6 +172,9 @@ function parseSwitches(cpu: string): Map<string, boolean> {
   for (const item of cpu.split(",").slice(1).filter(Boolean)) {
     const [key, value = "on"] = item.split(/=(.*)/s);
     const name = key.toLowerCase().replace(/^x-/, "");
+    const setting = SETTINGS.get(name);
+    if (setting === "any" || setting?.includes(value)) continue;
+    if (setting) throw cpuError(cpu, `wemu has only ${key}=${setting[0]}`);
     const on = /^(on|yes|true|y)$/.test(value);
     if (!on && !/^(off|no|false|n)$/.test(value)) {
       throw cpuError(cpu, looksLikeExtension(name) ? `${key} takes on or off` : `unknown property ${key}`);
