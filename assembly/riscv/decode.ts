@@ -3,7 +3,7 @@ import { noteCode } from "../code_pages";
 import { mayBeBreakpoint } from "../debug_points";
 import { PAGE_SIZE, SLOT_SIZE } from "../layout.generated";
 import { engine, offsetInPage, PAGE_MASK, stats } from "../state";
-import { codeAt } from "./fetch";
+import { codeAt, slotAt } from "./fetch";
 import { funct3Of, immediateB, immediateI, immediateJ, immediateS, lengthOf, rdOf, rs1Of, rs2Of } from "./fields";
 import { decoded, expand } from "./host";
 import {
@@ -150,6 +150,8 @@ const straddler = memory.data(SLOT_SIZE, 8);
 
 /** Decodes the instruction at `pc` if need be. Gives a slot that holds it, or 0 if it cannot be translated. */
 export function decodeForTranslator(slot: u32, pc: u64): u32 {
+  // The slot's code page may have gone to another guest page since the translator looked it up.
+  if (slotAt(pc) != slot) return 0;
   const host = codeAt(pc);
   if (opAt(slot) == Op.UNDECODED) decodeBlock(slot, host, pc);
   if (opAt(slot) == Op.BREAKPOINT) return 0;

@@ -19,7 +19,10 @@ import { executeSlow } from "./slow";
 import { hart, narrow, unsigned } from "./state";
 import { instruction, Outcome, pendingInterrupts, takeInterrupt } from "./trap";
 
-/** Set in the address that a region returns if the interpreter is to run the instruction there. */
+/**
+ * Set in the address that a region returns if the interpreter is to run the instruction there, or if the budget is
+ * gone. Either way no caller takes it for its return address.
+ */
 const INTERPRET: u64 = 1;
 /** No instruction has an odd address. */
 const NOWHERE: u64 = 1;
@@ -50,7 +53,7 @@ function leaveRegion(next: u64): bool {
   if (engine.budget < 0) stats.exitsForBudget++;
   else if (next & INTERPRET) stats.exitsForInstruction++;
   else stats.exitsForJump++;
-  return !(next & INTERPRET);
+  return !(next & INTERPRET) || engine.budget < 0;
 }
 
 /** For a region whose callee returned `next` instead of `expected`. Returns whether the stack is being unwound. */
@@ -199,5 +202,5 @@ export function stepUncached(): bool {
 
 /** What the function table holds at index 0, where a miss in the jump cache leads. */
 export function noRegion(pc: u64, _depth: i32): u64 {
-  return pc;
+  return pc | (<u64>(engine.budget < 0));
 }

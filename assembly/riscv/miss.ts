@@ -11,6 +11,7 @@ import { dataEntry, hits, noteSite } from "../tlb";
 import { READ, WRITE } from "./constants";
 import { probe } from "./memory";
 import { pmpRangeEnd, pmpRangeStart } from "./pmp";
+import { model } from "./state";
 
 // Where the bytes in the write buffer belong.
 let firstPart: u32 = 0;
@@ -42,8 +43,9 @@ function probeRun(address: u64, size: u32, access: u32, buffer: u32, site: u32):
   if (site && first && !Site.at(site).countsOnly && !refill(Site.at(site), address, size, access)) return 0;
   if (!first || size <= room) return first;
   const second = probe(address + room, size - room, access);
-  if (second == first + room) return first;
+  // Checked first, because the end of the largest RAM wraps to 0.
   if (!second) return 0;
+  if (second == first + room) return first;
   if (site && ++Site.at(site).splits % SITE_MISS_BATCH == 0 && siteMisses(site)) return 0;
   memory.copy(buffer, first, room);
   memory.copy(buffer + room, second, size - room);
@@ -81,7 +83,8 @@ function cover(site: Site, address: u64, size: u32, access: u32): void {
   if (host >= lowest) {
     const toHost = <u64>RAM - engine.ramBase;
     const physical = host - toHost;
-    const mask = ((<u64>1) << span) - 1;
+    // RV32 registers are sign-extended, so only addresses within one half of its space are consecutive.
+    const mask = ((<u64>1) << min<u32>(span, model.xlen - 1)) - 1;
     start = max(max(max(physical & ~mask, pmpRangeStart(physical)), engine.ramBase) + toHost, lowest);
     end = min(min((physical | mask) + 1, pmpRangeEnd(physical)), engine.ramBase + engine.ramSize) + toHost;
     if (access == WRITE && engine.mailbox) {

@@ -11,6 +11,7 @@ import { holds, rememberTable, walkEntry } from "./walk_cache";
 
 export const NO_ADDRESS: u64 = -1;
 
+/** The span of an address that no stage translates. */
 export const UNPAGED: u32 = 63;
 
 // How to translate.

@@ -6,7 +6,7 @@ import { Hart, TIMEBASE } from "./layout.generated";
 import { hartAt, model } from "./state";
 
 const NANOSECONDS_PER_TICK: u64 = 1_000_000_000 / TIMEBASE;
-/** A timer further off than this, about 140 years, counts as not set. */
+/** A timer further off than this, over a century, counts as not set. */
 const HORIZON: u64 = 1 << 55;
 
 /** Ticks from the last `updateTimers` until the next timer is due, or -1. */

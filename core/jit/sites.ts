@@ -20,7 +20,7 @@ export class Sites {
     return this.entries.length + count <= CAPACITY;
   }
 
-  /** Starts over. Every region must have been dropped, and every site emptied. */
+  /** Starts over. Every region must have been dropped. */
   clear(): void {
     this.instructions = [];
     this.entries = [];

@@ -68,7 +68,7 @@ export class Cpu {
   private failure?: { error: unknown };
 
   constructor(options: CpuOptions) {
-    const { isa, harts = 1, rom = { base: 0n, size: 0 }, threshold = DEFAULT_THRESHOLD } = options;
+    const { isa, harts = 1, rom = { base: 0n, size: 0 } } = options;
     if (!Number.isInteger(harts) || harts < 1 || harts > MAX_HARTS) {
       throw new ConfigError(`${harts} harts: the board takes 1 to ${MAX_HARTS}`);
     }
@@ -78,9 +78,10 @@ export class Cpu {
     this.view = this.bus.view;
     writeModel(this.view, isa);
     const translate = options.accel !== "interp";
+    const threshold = Math.min(translate ? options.threshold ?? DEFAULT_THRESHOLD : Infinity, MAX_THRESHOLD);
     this.setEngine("hartCount", harts);
     this.setEngine("icountShift", options.icountShift ?? -1);
-    this.setEngine("threshold", Math.min(translate ? threshold : Infinity, MAX_THRESHOLD));
+    this.setEngine("threshold", threshold);
 
     const table = new WebAssembly.Table({ element: "anyfunc", initial: MAX_REGIONS, maximum: MAX_REGIONS });
     this.core = instantiateCore(this.bus.memory, table, this.imports());
@@ -194,7 +195,7 @@ export class Cpu {
       unmapped: (address, size, write) =>
         this.guard(() => this.hooks.unmapped?.(this.activeHart, BigInt.asUintN(64, address), size, write !== 0)),
       mailboxWritten: () => this.guard(() => this.hooks.mailboxWritten?.(this.activeHart)),
-      hot: (slot, pc) => this.translator ? this.translator.hot(slot, pc) : undefined,
+      hot: (slot, pc) => this.translator?.hot(slot, pc),
       siteMisses: (site) => this.translator!.siteMisses(site),
       codeChanged: (codePage) => this.translator?.dropPage(codePage),
       expand: (half) => expansionFor(isa, half),

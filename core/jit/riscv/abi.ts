@@ -8,7 +8,7 @@ const { I32, I64 } = Type;
 
 /**
  * A region takes the virtual address of its entry and how many more calls may nest. It returns the address at which to
- * go on, with `INTERPRET` set if the interpreter is to run the instruction there.
+ * go on, with `INTERPRET` set if the interpreter is to run the instruction there or the budget is gone.
  */
 export const REGION_SIGNATURE: Signature = { parameters: [I64, I32], results: [I64] };
 export const ENTRY_PC = 0;

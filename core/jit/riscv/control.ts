@@ -50,7 +50,9 @@ export class RegionWriter extends Layout<Block> {
     if (chains) this.chainLabel = code.open(W.block, Type.I64);
     frame.takeOver();
     code.get(frame.budget).get(DEPTH).op(W.i32Or).i32(0).op(W.i32LtS).unlikely().open(W.if);
-    code.get(ENTRY_PC).op(W.return).end();
+    code.get(ENTRY_PC);
+    this.returnAddress();
+    code.end();
     this.writeTree(blocks[0]);
     if (chains) {
       code.end();
@@ -59,7 +61,8 @@ export class RegionWriter extends Layout<Block> {
     }
     code.end();
     this.unpackExit();
-    code.op(W.return).end().i64(INTERPRET);
+    this.returnAddress();
+    code.end().i64(INTERPRET);
     return code.finish();
   }
 
@@ -86,7 +89,9 @@ export class RegionWriter extends Layout<Block> {
       case End.InlineReturn:
         return this.inlineReturn(block, last);
       case End.Return:
-        return this.return(last);
+        frame.handOver();
+        this.pushTarget(last);
+        return this.returnAddress();
       case End.Indirect:
         this.pushTarget(last);
         this.link(last);
@@ -196,13 +201,9 @@ export class RegionWriter extends Layout<Block> {
     this.follow(block, 0);
   }
 
-  /** With the budget gone, the caller must not take this for its return address and run on. */
-  private return(instruction: Instruction): void {
-    const { code, frame } = this;
-    frame.handOver();
-    this.pushTarget(instruction);
-    code.get(frame.budget).i32(31).op(W.i32ShrU).op(W.i64ExtendI32U);
-    code.op(W.i64Or).op(W.return);
+  /** Pops an address and returns it. With the budget gone, a caller must not take it for its return address and run on. */
+  private returnAddress(): void {
+    this.code.get(this.frame.budget).i32(31).op(W.i32ShrU).op(W.i64ExtendI32U).op(W.i64Or).op(W.return);
   }
 
   private inlineReturn(block: Block, instruction: Instruction): void {
@@ -221,7 +222,8 @@ export class RegionWriter extends Layout<Block> {
     const { code, frame } = this;
     const exit = frame.scratch(Scratch.A);
     code.set(exit).i32(0).get(frame.budget).get(exit).op(W.i32WrapI64).i32((1 << EXIT_SHIFT) - 1).op(W.i32And);
-    code.op(W.i32Sub).access(W.i32Store, BUDGET).get(exit).i64(EXIT_SHIFT).op(W.i64ShrS).get(ENTRY_PC).op(W.i64Add);
+    code.op(W.i32Sub).tee(frame.budget).access(W.i32Store, BUDGET);
+    code.get(exit).i64(EXIT_SHIFT).op(W.i64ShrS).get(ENTRY_PC).op(W.i64Add);
     frame.narrow();
   }
 

@@ -12,6 +12,8 @@ const T0 = 5;
  * stopped would only become the entry of yet another region.
  */
 const MAX_REPEATED = 30;
+/** The layout recurses once for each block, on a stack that regions may have taken a good part of. */
+const MAX_BLOCKS = 400;
 const MAX_INLINED = 24;
 const MAX_INLINE_DEPTH = 2;
 /** A block that has run less than this share of the threshold is left out. */
@@ -110,7 +112,7 @@ class RegionBuilder {
   build(): Block | undefined {
     const root = new Scope(0);
     this.scan(root, 0, this.code.frequency(0));
-    while (this.waiting.length) {
+    while (this.waiting.length && this.leaders.length < MAX_BLOCKS) {
       const { scope, offset, frequency } = this.takeHottest();
       this.scan(scope, offset, frequency);
     }

@@ -22,6 +22,8 @@ const NEVER_HOT = -(2 ** 30);
 const STEADY = 40;
 /** After this many regions that did not suit where they ran, an entry gets one that depends on no mapping or mode. */
 const MAX_MISFITS = 2;
+/** Histories outlive their regions, and are only hints. */
+const MAX_HISTORIES = 4 * MAX_REGIONS;
 
 /** What an entry's earlier regions have shown. */
 interface History {
@@ -107,6 +109,7 @@ export class Translator {
       guest.cover(block.offset, block.loop || block === entry ? Role.Entry : Role.Inner, -threshold * RELUCTANCE);
     }
     history.size = blocks.reduce((size, block) => size + block.instructions.length, 0);
+    if (this.histories.size >= MAX_HISTORIES) this.histories.clear();
     this.histories.set(slot, history);
     this.instructions += history.size;
     cache.add(slot, `guest_${BigInt.asUintN(this.xlen, pc).toString(16)}`, body, guest.pages, mode);
@@ -124,7 +127,8 @@ export class Translator {
       },
       counting: (instruction) => this.sites.add(slot, instruction.slot),
     });
-    return { body: new RegionWriter(frame).write(blocks), mode };
+    const body = new RegionWriter(frame).write(blocks);
+    return { body, mode };
   }
 
   private startOver(): void {

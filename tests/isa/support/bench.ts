@@ -31,6 +31,8 @@ export interface Taken {
 }
 
 export interface BenchOptions extends Pick<CpuOptions, "harts" | "icountShift" | "now"> {
+  /** In place of `RAM_SIZE` bytes at `RAM`. */
+  ram?: CpuOptions["ram"];
   /** What follows the model in `-cpu`, such as `h=off`. */
   switches?: string;
 }
