@@ -100,7 +100,9 @@ function locate(slot: u32, code: u64, address: u64, size: u32, write: bool): u32
   const touched = <u8>(address >> (write ? entry.writeSpan : entry.readSpan));
   if (touched != byteOf(code, SLOT_PAGE)) {
     store<u8>(slot, touched, SLOT_PAGE);
-    if (~byteOf(code, SLOT_MOVES) & MAX_MOVES) store<u8>(slot, byteOf(code, SLOT_MOVES) + 1, SLOT_MOVES);
+    // A stream that runs on into the next page does not roam.
+    const jumped = touched != <u8>(byteOf(code, SLOT_PAGE) + 1);
+    if (jumped && ~byteOf(code, SLOT_MOVES) & MAX_MOVES) store<u8>(slot, byteOf(code, SLOT_MOVES) + 1, SLOT_MOVES);
   }
   return <u32>address + entry.addend;
 }

@@ -3,15 +3,18 @@
 import { Site, SITE_MISS_BATCH, SITES, SITES_SIZE } from "../engine/layout.ts";
 
 const CAPACITY = Math.floor(SITES_SIZE / Site.size);
-/** A site costs more than it saves if it misses once in this many of the machine's instructions. */
-const MISS_INTERVAL = 4000;
+/** A region's sites cost more than they save if they miss once in this many of the machine's instructions. */
+const MISS_INTERVAL = 1000;
+const BATCH_ALLOWANCE = SITE_MISS_BATCH * MISS_INTERVAL;
+const TOLERATED_BATCHES = 3;
 const MANY = SITE_MISS_BATCH / 4;
 
 export class Sites {
   /** For each site: the slots of its instruction and of its region's entry. */
   private instructions: number[] = [];
   private entries: number[] = [];
-  private readonly lastReport = new Map<number, number>();
+  /** For a region's entry: the instruction count by which its misses so far will have been paid for. */
+  private readonly debts = new Map<number, number>();
 
   constructor(private readonly view: DataView) {}
 
@@ -24,7 +27,7 @@ export class Sites {
   clear(): void {
     this.instructions = [];
     this.entries = [];
-    this.lastReport.clear();
+    this.debts.clear();
   }
 
   /** The address of a new site. Without `caching`, it only counts splits. */
@@ -44,11 +47,12 @@ export class Sites {
    * instructions of that region whose sites have had many, so that one new translation mends them all.
    */
   review(site: number, executed: number): { entry: number; restless: number[]; split: number[] } | undefined {
-    const last = this.lastReport.get(site) ?? -Infinity;
-    this.lastReport.set(site, executed);
-    if (executed - last > SITE_MISS_BATCH * MISS_INTERVAL) return undefined;
     let index = (site - SITES) / Site.size;
     const verdict = { entry: this.entries[index], restless: [] as number[], split: [] as number[] };
+    const debt = Math.max(this.debts.get(verdict.entry) ?? 0, executed) + BATCH_ALLOWANCE;
+    this.debts.set(verdict.entry, debt);
+    if (debt - executed < TOLERATED_BATCHES * BATCH_ALLOWANCE) return undefined;
+    this.debts.delete(verdict.entry);
     const count = (field: number): number => this.view.getUint16(SITES + index * Site.size + field, true);
     while (this.entries[index - 1] === verdict.entry) index--;
     for (; this.entries[index] === verdict.entry; index++) {

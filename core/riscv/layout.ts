@@ -192,7 +192,7 @@ export const WalkEntry = struct({
 // A slot is a u16 with the op and, above it, the slot distance to the next instruction in bytes; a byte each for rd
 // and rs1; and 32 bits that depend on the row's immediate. `Word`: the instruction. `U` and `J`: the immediate, above
 // eight unused bits. The others: a byte for rs2, and the immediate (halved for `B`) in the top twelve bits. In
-// between, a load or store keeps the low byte of the page that it last touched, and counts how often that changed.
+// between, a load or store keeps the low byte of the page that it last touched, and counts its jumps to others.
 export const SLOT_OP_BITS = 9;
 export const SLOT_RD = 2;
 export const SLOT_RS1 = 3;

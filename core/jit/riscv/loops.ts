@@ -1,5 +1,5 @@
 // Chooses, for each loop, the registers that stay in locals from one turn to the next.
-import { setOf, TLB } from "./frame.ts";
+import { setOf } from "./frame.ts";
 import type { Instruction } from "./guest_code.ts";
 import { ACCESSES } from "./memory.ts";
 import { type Block, End } from "./region.ts";
@@ -11,7 +11,7 @@ const MAX_EXIT_STORES = 200;
 export interface LoopRegisters {
   /** In locals at the head of the loop. */
   readonly cached: number;
-  /** Of those, the ones that are stored only when the loop is left. */
+  /** The same, if they are stored only when the loop is left; or none. */
   readonly lazy: number;
 }
 
@@ -32,10 +32,7 @@ function usageOf(block: Block): Usage {
   for (const instruction of block.instructions) {
     needs |= readsOf(instruction) & ~writes;
     if (instruction.info.writesRd) writes |= setOf(instruction.rd);
-    if (ACCESSES[instruction.info.name]) {
-      needs |= TLB;
-      exits++;
-    }
+    if (ACCESSES[instruction.info.name]) exits++;
     calls ||= callsCore(instruction);
   }
   return { needs, writes, exits, calls };
@@ -49,7 +46,7 @@ export function planLoop(header: Block): LoopRegisters {
   const blocks = [...header.loop!].sort((a, b) => a.order - b.order);
   /** Registers written on every path from the header to the end of a block. */
   const written = new Map<Block, number>();
-  let cached = 0;
+  let needed = 0;
   let changed = 0;
   let exits = 0;
   for (const block of blocks) {
@@ -58,12 +55,13 @@ export function planLoop(header: Block): LoopRegisters {
     if (usage.calls && block.frequency * 4 >= header.frequency) return { cached: 0, lazy: 0 };
     const before = block === header ? 0 : block.entries.reduce((all, from) => all & (written.get(from) ?? 0), -1);
     written.set(block, before | usage.writes);
-    cached |= usage.needs & ~before;
+    needed |= usage.needs & ~before;
     changed |= usage.writes;
     exits += usage.exits;
   }
-  const lazy = cached & changed;
-  return { cached, lazy: countBits(lazy) * exits <= MAX_EXIT_STORES ? lazy : 0 };
+  // V8 has few registers, and what the loop leaves alone is as quickly read from the hart as from V8's stack.
+  const cached = needed & changed;
+  return { cached, lazy: countBits(cached) * exits <= MAX_EXIT_STORES ? cached : 0 };
 }
 
 function countBits(bits: number): number {
