@@ -30,6 +30,17 @@ for (const [kind, body] of [["an inlined", ""], ["a called", LONG]]) {
   });
 }
 
+profiled("a call through a stub reaches whichever function the stub's table names", (bench) => {
+  bench.set({ s0: 1000, s1: DATA });
+  bench.run(`
+    la s2, one; la s3, other; xor s3, s3, s2
+    1: sw s2, 0(s1); jal stub; addi a1, a1, 1; xor s2, s2, s3; addi s0, s0, -1; bnez s0, 1b; j end
+    stub: ${bench.xlen === 64 ? "lwu" : "lw"} t3, 0(s1); jalr t1, 0(t3)
+    one: addi a0, a0, 1; ret
+    other: addi a0, a0, 100; ret`);
+  bench.expect({ a0: 500 * 101, a1: 1000, t1: bench.labels.one });
+});
+
 profiled("calls that never return do not pile up", (bench) => {
   bench.set({ s0: 20_000 });
   bench.run(`top: addi s0, s0, -1; beqz s0, end; la t1, top; jal away; ebreak; away: ${LONG}; jr t1`);
