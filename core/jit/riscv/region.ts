@@ -180,12 +180,11 @@ class RegionBuilder {
       }
     } else if (target !== undefined) {
       this.leadTo(step, End.Jump, scope, [target]);
-    } else if (rd || !isLink(rs1)) {
-      step.end = End.Indirect;
-    } else if (scope.caller) {
-      this.leadTo(step, End.InlineReturn, scope.caller, [scope.returnTo]);
     } else {
-      step.end = End.Return;
+      const returns = !rd && isLink(rs1);
+      // An inlined callee that jumps on, as a stub for a shared library does, has made the call that it stood for.
+      if (scope.caller) this.leadTo(step, returns ? End.InlineReturn : End.Call, scope.caller, [scope.returnTo]);
+      else step.end = returns ? End.Return : End.Indirect;
     }
   }
 
@@ -201,7 +200,7 @@ class RegionBuilder {
     }
   }
 
-  /** Whether the part of a function that has run is short, and leaves only by returning. */
+  /** Whether the part of a function that has run is short, calls nothing, and leaves through a register. */
   private isSmall(entry: number): boolean {
     const seen = new Set<number>();
     const starts = [entry];
@@ -218,7 +217,7 @@ class RegionBuilder {
         }
         if (isJump(instruction)) {
           const target = fixedTarget(instruction, previous);
-          if (instruction.rd || (target === undefined && !isLink(instruction.rs1))) return false;
+          if (isLink(instruction.rd)) return false;
           if (target === undefined) returns = true;
           else starts.push(target);
           break;
