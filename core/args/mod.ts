@@ -46,7 +46,7 @@ export async function optionsFromArguments(
       return read(path);
     },
     openFolder() {
-      throw new ConfigError("only the wemu command can open a folder", { hint: "use the machine's `virtio` option" });
+      throw new ConfigError("only the wemu command can share a folder");
     },
   });
 }

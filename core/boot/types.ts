@@ -1,18 +1,12 @@
 import type { DeviceTree } from "../../fdt/mod.ts";
-import type { BootPlan, ImageFile, LoaderRequest, Ram, Range, SymbolTable } from "../../loaders/mod.ts";
+import type { BootPlan, Ram, Range, SymbolTable } from "../../loaders/mod.ts";
+import type { MachineOptions } from "../options.ts";
 
 /** The options that decide what is in memory at a reset. */
-export interface BootOptions {
-  /** Firmware. With "default", or none given, the kernel runs on the built-in SBI. */
-  readonly bios?: "default" | "none" | ImageFile;
-  readonly kernel?: ImageFile;
-  readonly initrd?: ImageFile;
-  readonly append?: string;
-  /** Replaces the generated device tree. */
-  readonly dtb?: ImageFile;
-  readonly overlays?: readonly ImageFile[];
-  readonly loaders?: readonly LoaderRequest[];
-}
+export type BootOptions = Pick<
+  MachineOptions,
+  "bios" | "kernel" | "initrd" | "append" | "dtb" | "overlays" | "loaders"
+>;
 
 /** The machine that is to boot. */
 export interface Board {
