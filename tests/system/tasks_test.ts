@@ -14,6 +14,8 @@ Deno.test("deno task linux boots to a shell, which can mount a disk named relati
   const disk = ["-drive", "file=disk.img,format=raw,if=none,id=disk", "-device", "virtio-blk-device,drive=disk"];
   const { status, stdout } = await run(task("linux"), disk, {
     cwd: dir.path,
+    // Deno keeps the starting folder that an outer task, such as the one running this test, has recorded.
+    env: { INIT_CWD: dir.path },
     dialogue: [["\n# ", "uname -m; mount /dev/vda /mnt; cat /mnt/note; exit\n"]],
   });
   assert.match(stdout, /^riscv64$/m);
