@@ -22,7 +22,7 @@ export function isSpinning(): bool {
   const before = lastDigest;
   lastDigest = digest();
   nextLook = executed() + gap;
-  gap = min<u64>(2 * gap, 1 << 20);
+  gap = min<u64>(4 * gap, 1 << 20);
   return lastDigest == before;
 }
 
