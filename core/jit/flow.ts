@@ -1,5 +1,5 @@
 // Analyses a control-flow graph with one entry, and lays it out as Wasm's nested blocks and loops. The layout follows
-// the dominator tree, as in Norman Ramsey's "Beyond Relooper" (ICFP 2022).
+// the dominator tree: a node with several entries comes after a block that its dominator opens.
 import type { Code, Label } from "./wasm/code.ts";
 import { W } from "./wasm/opcodes.ts";
 
