@@ -251,6 +251,7 @@ export const enum Stop {
   Watchpoint = 6,
   Stuck = 7,
 }
+export const WASM_PAGE: u32 = 65536;
 export const WATCHPOINTS: u32 = 73728;
 export const WINDOWS: u32 = 65536;
 export const enum WatchKind {

@@ -39,7 +39,7 @@ async function compile(): Promise<Uint8Array> {
     "--noExportMemory",
     "--importTable",
     // V8 checks no constant address that lies below the declared size.
-    `--initialMemory=${engineLayout.RAM / 65536}`,
+    `--initialMemory=${engineLayout.RAM / engineLayout.WASM_PAGE}`,
     `--memoryBase=${engineLayout.STATIC_DATA}`,
     // Keeps function names, for profiles.
     "--debug",

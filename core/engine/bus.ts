@@ -12,11 +12,10 @@ import {
   RAM,
   ROM,
   ROM_SIZE,
+  WASM_PAGE,
   Window,
   WINDOWS,
 } from "./layout.ts";
-
-const WASM_PAGE = 65536;
 
 /** What the bus needs of a device. */
 export type Registers = Pick<Device, "size" | "read" | "write">;

@@ -5,6 +5,7 @@ import { struct } from "./struct.ts";
 const KiB = 1024;
 const MiB = 1024 * KiB;
 
+export const WASM_PAGE: number = 64 * KiB;
 export const PAGE_SHIFT = 12;
 export const PAGE_SIZE = 4096;
 export const MAX_HARTS = 64;

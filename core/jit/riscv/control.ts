@@ -21,7 +21,6 @@ const CONDITIONS: Readonly<Record<string, readonly [W, W]>> = {
 };
 
 export class RegionWriter extends Layout<Block> {
-  private readonly hosts: number[] = [];
   private readonly atJoins = new Map<Block, Knowledge>();
   private readonly plans = new Map<Block, LoopRegisters>();
   /** For each block in a loop, the plan of the innermost one. */
@@ -72,11 +71,11 @@ export class RegionWriter extends Layout<Block> {
     frame.lazy = this.lazyIn(block);
     frame.frequency = block.frequency;
     if (end === End.Next || end === End.Interpret) {
-      writeStraight(frame, instructions, this.hosts);
+      writeStraight(frame, instructions);
       return end === End.Next ? this.follow(block, 0) : frame.exit(block.targets[0] + INTERPRET);
     }
     const last = instructions[instructions.length - 1];
-    writeStraight(frame, instructions.slice(0, -1), this.hosts);
+    writeStraight(frame, instructions.slice(0, -1));
     frame.known.uncharged++;
     switch (end) {
       case End.Branch:

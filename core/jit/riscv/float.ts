@@ -4,7 +4,7 @@ import { hasFusedMultiplyAdd } from "../wasm/fused.ts";
 import type { Label } from "../wasm/code.ts";
 import { Simd, W } from "../wasm/opcodes.ts";
 import { hartField, Helper } from "./abi.ts";
-import { type Frame, Scratch, setOf } from "./frame.ts";
+import { type Frame, readsOf, Scratch } from "./frame.ts";
 import type { Instruction, OpInfo } from "./guest_code.ts";
 
 const F = hartField("f");
@@ -346,10 +346,10 @@ export function isFloatComputation({ form }: OpInfo): boolean {
 
 export function writeFloat(frame: Frame, instruction: Instruction): void {
   const { code } = frame;
-  const { info, rd, rs1, rs2, imm } = instruction;
+  const { info, rd, imm } = instruction;
   requireFloat(frame, instruction);
   // The exact code works on registers in memory, so both paths do.
-  const inputs = (info.readsRs1 ? setOf(rs1) : 0) | (info.readsRs2 ? setOf(rs2) : 0);
+  const inputs = readsOf(instruction);
   frame.store(frame.lazy & ~inputs);
   frame.cache(inputs);
 

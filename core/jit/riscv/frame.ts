@@ -76,6 +76,7 @@ export class Frame {
   /** Returns at once, because the stack is being unwound. */
   unwindLabel: Label = 0;
   private readonly registerLocals: number[] = [];
+  private readonly hostLocals: number[] = [];
   private readonly addendLocals: number[] = [];
   private readonly scratchLocals: number[] = [];
 
@@ -110,6 +111,11 @@ export class Frame {
     this.known.cached |= 1 << register;
     this.known.dirty |= 1 << register;
     this.dropAnchor(register);
+  }
+
+  /** The local that keeps the place of a run through a base register, from its first access to its last. */
+  hostOf(register: number): number {
+    return this.hostLocals[register] ??= this.code.addLocal(Type.I32);
   }
 
   /** Makes a run its register's anchor, and gives the local in which to keep its addend. */
@@ -220,6 +226,11 @@ export class Frame {
 /** The set that holds one register; the empty set for x0. */
 export function setOf(register: number): number {
   return 1 << register & ~1;
+}
+
+/** The set of integer registers that an instruction reads. */
+export function readsOf({ info, rs1, rs2 }: Instruction): number {
+  return (info.readsRs1 ? setOf(rs1) : 0) | (info.readsRs2 ? setOf(rs2) : 0);
 }
 
 function lowestBit(bits: number): number {

@@ -1,6 +1,5 @@
 // Chooses, for each loop, the registers that stay in locals from one turn to the next.
-import { setOf } from "./frame.ts";
-import type { Instruction } from "./guest_code.ts";
+import { readsOf, setOf } from "./frame.ts";
 import { ACCESSES } from "./memory.ts";
 import { type Block, End } from "./region.ts";
 import { callsCore } from "./straight.ts";
@@ -36,10 +35,6 @@ function usageOf(block: Block): Usage {
     calls ||= callsCore(instruction);
   }
   return { needs, writes, exits, calls };
-}
-
-function readsOf({ info, rs1, rs2 }: Instruction): number {
-  return (info.readsRs1 ? setOf(rs1) : 0) | (info.readsRs2 ? setOf(rs2) : 0);
 }
 
 export function planLoop(header: Block): LoopRegisters {

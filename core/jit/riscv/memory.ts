@@ -38,8 +38,8 @@ export const ACCESSES: Readonly<Record<string, Access>> = {
 
 const RESERVATION = hartField("reservation");
 
-/** Writes one access of a run. `hosts` has the local, for each base register, that keeps a run's place. */
-export function writeAccess(frame: Frame, instruction: Instruction, run: Run, hosts: number[]): void {
+/** Writes one access of a run. */
+export function writeAccess(frame: Frame, instruction: Instruction, run: Run): void {
   const { code } = frame;
   const { info, rd, rs1, rs2, imm } = instruction;
   const { size, write, opcode, float } = ACCESSES[info.name];
@@ -49,7 +49,7 @@ export function writeAccess(frame: Frame, instruction: Instruction, run: Run, ho
   const bias = run.first.imm - run.start - evenOffset(ACCESSES[run.first.info.name].size);
   if (instruction === run.first) locate(frame, run, bias);
   if (!alone) {
-    const host = hosts[rs1] ??= code.addLocal(Type.I32);
+    const host = frame.hostOf(rs1);
     instruction === run.first ? code.tee(host) : code.get(host);
   }
   code.add(imm - run.start - evenOffset(size) - bias);
@@ -58,7 +58,7 @@ export function writeAccess(frame: Frame, instruction: Instruction, run: Run, ho
 
   if (write) {
     if (alone || instruction !== run.last) return;
-    code.get(hosts[rs1]).i32(BOUNCE + bias).op(W.i32Eq).unlikely().open(W.if);
+    code.get(frame.hostOf(rs1)).i32(BOUNCE + bias).op(W.i32Eq).unlikely().open(W.if);
     code.call(Helper.finishWrite).end();
   } else if (float) {
     if (size < 8) code.i64(-(2 ** (8 * size))).op(W.i64Or);

@@ -39,12 +39,11 @@ export function callsCore(instruction: Instruction): boolean {
   return writer === writeCoreCall || (writer === writeCsr && !isInlineCsr(instruction));
 }
 
-/** `hosts` is kept for the whole function; see `writeAccess`. */
-export function writeStraight(frame: Frame, instructions: readonly Instruction[], hosts: number[]): void {
+export function writeStraight(frame: Frame, instructions: readonly Instruction[]): void {
   const runs = findRuns(instructions);
   for (const instruction of instructions) {
     const run = runs.get(instruction);
-    if (run) writeAccess(frame, instruction, run, hosts);
+    if (run) writeAccess(frame, instruction, run);
     else writerOf(instruction)(frame, instruction);
     frame.known.uncharged++;
   }

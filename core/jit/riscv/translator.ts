@@ -1,5 +1,13 @@
 // Turns hot guest code into Wasm: forms a region, analyses it, writes it, and hands it to the cache.
-import { ANY_MODE, MAX_REGION_INSTRUCTIONS, MAX_REGIONS, PROFILE, STATS, Stats } from "../../engine/layout.ts";
+import {
+  ANY_MODE,
+  MAX_REGION_INSTRUCTIONS,
+  MAX_REGIONS,
+  PROFILE,
+  STATS,
+  Stats,
+  WASM_PAGE,
+} from "../../engine/layout.ts";
 import type { Core } from "../../riscv/core.ts";
 import { MAX_MOVES } from "../../riscv/layout.ts";
 import { CodeCache } from "../cache.ts";
@@ -12,7 +20,6 @@ import { Frame } from "./frame.ts";
 import { GuestCode, type Instruction, markRestless, markSplit, Role } from "./guest_code.ts";
 import { type Block, formRegion } from "./region.ts";
 
-const WASM_PAGE = 65536;
 // In thresholds: how many more entries a translated block waits for others to share its module, and how many extra
 // ones a block needs to start a region when another region holds it already.
 const PATIENCE = 0.5;
