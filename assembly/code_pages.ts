@@ -15,7 +15,7 @@ import {
   SLOTS,
 } from "./layout.generated";
 import { offsetInPage, pageOf, stats } from "./state";
-import { emptyAllSites, revokeWrites } from "./tlb";
+import { closeDirect, emptyAllSites, revokeWrites } from "./tlb";
 
 /** Holds an instruction that must be fetched anew each time. No guest page maps to it. */
 @inline export const SCRATCH_PAGE: u32 = CODE_PAGES + CODE_PAGE_COUNT * CODE_PAGE_STRIDE;
@@ -92,12 +92,19 @@ export function noteCode(last: u32): void {
   if (aboveCodeClaimed) emptyAllSites();
   aboveCodeClaimed = false;
   lastCode = last;
+  closeDirect();
 }
 
-/** Where the part of RAM begins that lies above all code. A site may write there, even in a page that holds code. */
+/** Where the part of RAM begins that lies above all code. */
+@inline
+export function endOfCode(): u64 {
+  return <u64>lastCode + 1;
+}
+
+/** The same, for a site that is to write there, even in a page that holds code. */
 export function claimAboveCode(): u64 {
   aboveCodeClaimed = true;
-  return <u64>lastCode + 1;
+  return endOfCode();
 }
 
 /** Whether a range within one page overlaps a decoded instruction. Data beside code does not. */

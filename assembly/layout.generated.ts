@@ -61,6 +61,8 @@ export const CONTEXT_STRIDE: u32 = 348416;
 export const DATA_TLB_ENTRIES: u32 = 4096;
 export const DEVICE_STATE: u32 = 1048576;
 export const DEVICE_STATE_SIZE: u32 = 1048576;
+export const DIRECT_ABOVE: u32 = 384;
+export const DIRECT_BELOW: u32 = 128;
 @unmanaged export class DataEntry {
   @inline static readonly SIZE: u32 = 32;
   @inline static at(address: u32): DataEntry { return changetype<DataEntry>(address); }
@@ -83,7 +85,7 @@ export const DEVICE_STATE_SIZE: u32 = 1048576;
 }
 export const ENGINE: u32 = 2048;
 @unmanaged export class Engine {
-  @inline static readonly SIZE: u32 = 136;
+  @inline static readonly SIZE: u32 = 160;
   @inline static at(address: u32): Engine { return changetype<Engine>(address); }
   @inline get budget(): i32 { return load<i32>(changetype<usize>(this), 0); }
   @inline set budget(value: i32) { store<i32>(changetype<usize>(this), value, 0); }
@@ -93,46 +95,52 @@ export const ENGINE: u32 = 2048;
   @inline set dataContext(value: u32) { store<u32>(changetype<usize>(this), value, 8); }
   @inline get fetchContext(): u32 { return load<u32>(changetype<usize>(this), 12); }
   @inline set fetchContext(value: u32) { store<u32>(changetype<usize>(this), value, 12); }
-  @inline get sliceEnd(): u64 { return load<u64>(changetype<usize>(this), 16); }
-  @inline set sliceEnd(value: u64) { store<u64>(changetype<usize>(this), value, 16); }
-  @inline get turnEnd(): u64 { return load<u64>(changetype<usize>(this), 24); }
-  @inline set turnEnd(value: u64) { store<u64>(changetype<usize>(this), value, 24); }
-  @inline get timeOffset(): u64 { return load<u64>(changetype<usize>(this), 32); }
-  @inline set timeOffset(value: u64) { store<u64>(changetype<usize>(this), value, 32); }
-  @inline get icountShift(): i32 { return load<i32>(changetype<usize>(this), 40); }
-  @inline set icountShift(value: i32) { store<i32>(changetype<usize>(this), value, 40); }
-  @inline get hartCount(): u32 { return load<u32>(changetype<usize>(this), 44); }
-  @inline set hartCount(value: u32) { store<u32>(changetype<usize>(this), value, 44); }
-  @inline get activeHart(): u32 { return load<u32>(changetype<usize>(this), 48); }
-  @inline set activeHart(value: u32) { store<u32>(changetype<usize>(this), value, 48); }
-  @inline get stop(): i32 { return load<i32>(changetype<usize>(this), 52); }
-  @inline set stop(value: i32) { store<i32>(changetype<usize>(this), value, 52); }
-  @inline get threshold(): i32 { return load<i32>(changetype<usize>(this), 56); }
-  @inline set threshold(value: i32) { store<i32>(changetype<usize>(this), value, 56); }
-  @inline get windowCount(): u32 { return load<u32>(changetype<usize>(this), 60); }
-  @inline set windowCount(value: u32) { store<u32>(changetype<usize>(this), value, 60); }
-  @inline get ramBase(): u64 { return load<u64>(changetype<usize>(this), 64); }
-  @inline set ramBase(value: u64) { store<u64>(changetype<usize>(this), value, 64); }
-  @inline get ramSize(): u64 { return load<u64>(changetype<usize>(this), 72); }
-  @inline set ramSize(value: u64) { store<u64>(changetype<usize>(this), value, 72); }
-  @inline get romBase(): u64 { return load<u64>(changetype<usize>(this), 80); }
-  @inline set romBase(value: u64) { store<u64>(changetype<usize>(this), value, 80); }
-  @inline get romSize(): u64 { return load<u64>(changetype<usize>(this), 88); }
-  @inline set romSize(value: u64) { store<u64>(changetype<usize>(this), value, 88); }
-  @inline get mailbox(): u64 { return load<u64>(changetype<usize>(this), 96); }
-  @inline set mailbox(value: u64) { store<u64>(changetype<usize>(this), value, 96); }
-  @inline get breakpointCount(): u32 { return load<u32>(changetype<usize>(this), 104); }
-  @inline set breakpointCount(value: u32) { store<u32>(changetype<usize>(this), value, 104); }
-  @inline get watchpointCount(): u32 { return load<u32>(changetype<usize>(this), 108); }
-  @inline set watchpointCount(value: u32) { store<u32>(changetype<usize>(this), value, 108); }
-  @inline get watchHit(): u32 { return load<u32>(changetype<usize>(this), 112); }
-  @inline set watchHit(value: u32) { store<u32>(changetype<usize>(this), value, 112); }
-  @inline get watchAddress(): u64 { return load<u64>(changetype<usize>(this), 120); }
-  @inline set watchAddress(value: u64) { store<u64>(changetype<usize>(this), value, 120); }
-  @inline get traceTraps(): u32 { return load<u32>(changetype<usize>(this), 128); }
-  @inline set traceTraps(value: u32) { store<u32>(changetype<usize>(this), value, 128); }
-  @inline get traceDecoding(): u32 { return load<u32>(changetype<usize>(this), 132); }
-  @inline set traceDecoding(value: u32) { store<u32>(changetype<usize>(this), value, 132); }
+  @inline get directReads(): u64 { return load<u64>(changetype<usize>(this), 16); }
+  @inline set directReads(value: u64) { store<u64>(changetype<usize>(this), value, 16); }
+  @inline get directWrites(): u64 { return load<u64>(changetype<usize>(this), 24); }
+  @inline set directWrites(value: u64) { store<u64>(changetype<usize>(this), value, 24); }
+  @inline get missedSite(): u32 { return load<u32>(changetype<usize>(this), 32); }
+  @inline set missedSite(value: u32) { store<u32>(changetype<usize>(this), value, 32); }
+  @inline get sliceEnd(): u64 { return load<u64>(changetype<usize>(this), 40); }
+  @inline set sliceEnd(value: u64) { store<u64>(changetype<usize>(this), value, 40); }
+  @inline get turnEnd(): u64 { return load<u64>(changetype<usize>(this), 48); }
+  @inline set turnEnd(value: u64) { store<u64>(changetype<usize>(this), value, 48); }
+  @inline get timeOffset(): u64 { return load<u64>(changetype<usize>(this), 56); }
+  @inline set timeOffset(value: u64) { store<u64>(changetype<usize>(this), value, 56); }
+  @inline get icountShift(): i32 { return load<i32>(changetype<usize>(this), 64); }
+  @inline set icountShift(value: i32) { store<i32>(changetype<usize>(this), value, 64); }
+  @inline get hartCount(): u32 { return load<u32>(changetype<usize>(this), 68); }
+  @inline set hartCount(value: u32) { store<u32>(changetype<usize>(this), value, 68); }
+  @inline get activeHart(): u32 { return load<u32>(changetype<usize>(this), 72); }
+  @inline set activeHart(value: u32) { store<u32>(changetype<usize>(this), value, 72); }
+  @inline get stop(): i32 { return load<i32>(changetype<usize>(this), 76); }
+  @inline set stop(value: i32) { store<i32>(changetype<usize>(this), value, 76); }
+  @inline get threshold(): i32 { return load<i32>(changetype<usize>(this), 80); }
+  @inline set threshold(value: i32) { store<i32>(changetype<usize>(this), value, 80); }
+  @inline get windowCount(): u32 { return load<u32>(changetype<usize>(this), 84); }
+  @inline set windowCount(value: u32) { store<u32>(changetype<usize>(this), value, 84); }
+  @inline get ramBase(): u64 { return load<u64>(changetype<usize>(this), 88); }
+  @inline set ramBase(value: u64) { store<u64>(changetype<usize>(this), value, 88); }
+  @inline get ramSize(): u64 { return load<u64>(changetype<usize>(this), 96); }
+  @inline set ramSize(value: u64) { store<u64>(changetype<usize>(this), value, 96); }
+  @inline get romBase(): u64 { return load<u64>(changetype<usize>(this), 104); }
+  @inline set romBase(value: u64) { store<u64>(changetype<usize>(this), value, 104); }
+  @inline get romSize(): u64 { return load<u64>(changetype<usize>(this), 112); }
+  @inline set romSize(value: u64) { store<u64>(changetype<usize>(this), value, 112); }
+  @inline get mailbox(): u64 { return load<u64>(changetype<usize>(this), 120); }
+  @inline set mailbox(value: u64) { store<u64>(changetype<usize>(this), value, 120); }
+  @inline get breakpointCount(): u32 { return load<u32>(changetype<usize>(this), 128); }
+  @inline set breakpointCount(value: u32) { store<u32>(changetype<usize>(this), value, 128); }
+  @inline get watchpointCount(): u32 { return load<u32>(changetype<usize>(this), 132); }
+  @inline set watchpointCount(value: u32) { store<u32>(changetype<usize>(this), value, 132); }
+  @inline get watchHit(): u32 { return load<u32>(changetype<usize>(this), 136); }
+  @inline set watchHit(value: u32) { store<u32>(changetype<usize>(this), value, 136); }
+  @inline get watchAddress(): u64 { return load<u64>(changetype<usize>(this), 144); }
+  @inline set watchAddress(value: u64) { store<u64>(changetype<usize>(this), value, 144); }
+  @inline get traceTraps(): u32 { return load<u32>(changetype<usize>(this), 152); }
+  @inline set traceTraps(value: u32) { store<u32>(changetype<usize>(this), value, 152); }
+  @inline get traceDecoding(): u32 { return load<u32>(changetype<usize>(this), 156); }
+  @inline set traceDecoding(value: u32) { store<u32>(changetype<usize>(this), value, 156); }
 }
 export const FETCH_TLB_ENTRIES: u32 = 512;
 export const FILTER_BITS: u32 = 16384;
@@ -206,11 +214,16 @@ export const STATS: u32 = 3072;
   @inline set misses(value: u16) { store<u16>(changetype<usize>(this), value, 24); }
   @inline get splits(): u16 { return load<u16>(changetype<usize>(this), 26); }
   @inline set splits(value: u16) { store<u16>(changetype<usize>(this), value, 26); }
-  @inline get countsOnly(): u8 { return load<u8>(changetype<usize>(this), 28); }
-  @inline set countsOnly(value: u8) { store<u8>(changetype<usize>(this), value, 28); }
+  @inline get kind(): u8 { return load<u8>(changetype<usize>(this), 28); }
+  @inline set kind(value: u8) { store<u8>(changetype<usize>(this), value, 28); }
+}
+export const enum SiteKind {
+  Caching = 0,
+  Counting = 1,
+  Direct = 2,
 }
 @unmanaged export class Stats {
-  @inline static readonly SIZE: u32 = 112;
+  @inline static readonly SIZE: u32 = 120;
   @inline static at(address: u32): Stats { return changetype<Stats>(address); }
   @inline get interpreted(): u64 { return load<u64>(changetype<usize>(this), 0); }
   @inline set interpreted(value: u64) { store<u64>(changetype<usize>(this), value, 0); }
@@ -226,20 +239,22 @@ export const STATS: u32 = 3072;
   @inline set jumpCacheMisses(value: u64) { store<u64>(changetype<usize>(this), value, 40); }
   @inline get siteMisses(): u64 { return load<u64>(changetype<usize>(this), 48); }
   @inline set siteMisses(value: u64) { store<u64>(changetype<usize>(this), value, 48); }
-  @inline get codePagesDropped(): u64 { return load<u64>(changetype<usize>(this), 56); }
-  @inline set codePagesDropped(value: u64) { store<u64>(changetype<usize>(this), value, 56); }
-  @inline get exitsForBudget(): u64 { return load<u64>(changetype<usize>(this), 64); }
-  @inline set exitsForBudget(value: u64) { store<u64>(changetype<usize>(this), value, 64); }
-  @inline get exitsForInstruction(): u64 { return load<u64>(changetype<usize>(this), 72); }
-  @inline set exitsForInstruction(value: u64) { store<u64>(changetype<usize>(this), value, 72); }
-  @inline get exitsForJump(): u64 { return load<u64>(changetype<usize>(this), 80); }
-  @inline set exitsForJump(value: u64) { store<u64>(changetype<usize>(this), value, 80); }
-  @inline get unwinds(): u64 { return load<u64>(changetype<usize>(this), 88); }
-  @inline set unwinds(value: u64) { store<u64>(changetype<usize>(this), value, 88); }
-  @inline get exceptions(): u64 { return load<u64>(changetype<usize>(this), 96); }
-  @inline set exceptions(value: u64) { store<u64>(changetype<usize>(this), value, 96); }
-  @inline get interrupts(): u64 { return load<u64>(changetype<usize>(this), 104); }
-  @inline set interrupts(value: u64) { store<u64>(changetype<usize>(this), value, 104); }
+  @inline get directMisses(): u64 { return load<u64>(changetype<usize>(this), 56); }
+  @inline set directMisses(value: u64) { store<u64>(changetype<usize>(this), value, 56); }
+  @inline get codePagesDropped(): u64 { return load<u64>(changetype<usize>(this), 64); }
+  @inline set codePagesDropped(value: u64) { store<u64>(changetype<usize>(this), value, 64); }
+  @inline get exitsForBudget(): u64 { return load<u64>(changetype<usize>(this), 72); }
+  @inline set exitsForBudget(value: u64) { store<u64>(changetype<usize>(this), value, 72); }
+  @inline get exitsForInstruction(): u64 { return load<u64>(changetype<usize>(this), 80); }
+  @inline set exitsForInstruction(value: u64) { store<u64>(changetype<usize>(this), value, 80); }
+  @inline get exitsForJump(): u64 { return load<u64>(changetype<usize>(this), 88); }
+  @inline set exitsForJump(value: u64) { store<u64>(changetype<usize>(this), value, 88); }
+  @inline get unwinds(): u64 { return load<u64>(changetype<usize>(this), 96); }
+  @inline set unwinds(value: u64) { store<u64>(changetype<usize>(this), value, 96); }
+  @inline get exceptions(): u64 { return load<u64>(changetype<usize>(this), 104); }
+  @inline set exceptions(value: u64) { store<u64>(changetype<usize>(this), value, 104); }
+  @inline get interrupts(): u64 { return load<u64>(changetype<usize>(this), 112); }
+  @inline set interrupts(value: u64) { store<u64>(changetype<usize>(this), value, 112); }
 }
 export const enum Stop {
   None = 0,

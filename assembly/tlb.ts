@@ -198,7 +198,15 @@ function flushCode(context: Context): void {
   flushJumps(context);
 }
 
+/** Stops direct access, until a region misses it. */
+@inline
+export function closeDirect(): void {
+  engine.directReads = 0;
+  engine.directWrites = 0;
+}
+
 export function flushAll(context: Context): void {
+  closeDirect();
   flushCode(context);
   if (!context.hasData) return;
   stats.tlbFlushes++;

@@ -11,12 +11,13 @@ import { Context, PROFILE, PROFILE_REGION, Region, REGIONS, SLOTS } from "../lay
 import { engine, offsetInPage, pageOf, stats } from "../state";
 import { cachedRegion, fillJump } from "../tlb";
 import { bitsAt, decode, decodeBlock, opAt } from "./decode";
+import { noteDirectMiss } from "./direct";
 import { codeAt, fetchChecked, regionFits } from "./fetch";
 import { Event, interpret, unspent } from "./interpreter";
 import { Op } from "./layout.generated";
 import { nextSlice } from "./scheduler";
 import { executeSlow } from "./slow";
-import { hart, narrow, unsigned } from "./state";
+import { extendRegisters, hart, narrow, unsigned } from "./state";
 import { instruction, Outcome, pendingInterrupts, takeInterrupt } from "./trap";
 
 /**
@@ -49,7 +50,9 @@ function currentStamp(): u64 {
 /** Takes over where a region has left off. Returns whether a block begins there. */
 @inline
 function leaveRegion(next: u64): bool {
+  extendRegisters();
   hart.pc = narrow(next & ~INTERPRET);
+  if (engine.missedSite) noteDirectMiss();
   if (engine.budget < 0) stats.exitsForBudget++;
   else if (next & INTERPRET) stats.exitsForInstruction++;
   else stats.exitsForJump++;
@@ -58,12 +61,14 @@ function leaveRegion(next: u64): bool {
 
 /** For a region whose callee returned `next` instead of `expected`. Returns whether the stack is being unwound. */
 export function resume(next: u64, expected: u64, depth: i32): bool {
-  return unwinding || execute(leaveRegion(next), expected, currentStamp(), depth);
+  const stamp = currentStamp();
+  return unwinding || execute(leaveRegion(next), expected, stamp, depth);
 }
 
 /** For a region that does not inline a 32-bit instruction. Returns whether the stack is being unwound. */
 export function executeInstruction(op: i32, word: u32, pc: u64, depth: i32): bool {
   const stamp = currentStamp();
+  extendRegisters();
   hart.pc = pc;
   const moved = runSlowly(op, word);
   if (hart.pc == pc + 4 && currentStamp() == stamp && engine.budget > 0) return false;

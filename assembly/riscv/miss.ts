@@ -4,7 +4,17 @@
 import { hostOf, isRam, MAILBOX_SIZE } from "../bus";
 import { claimAboveCode } from "../code_pages";
 import { siteMisses } from "../host";
-import { BOUNCE, BOUNCE_SIZE, Context, PAGE_SHIFT, PAGE_SIZE, RAM, Site, SITE_MISS_BATCH } from "../layout.generated";
+import {
+  BOUNCE,
+  BOUNCE_SIZE,
+  Context,
+  PAGE_SHIFT,
+  PAGE_SIZE,
+  RAM,
+  Site,
+  SITE_MISS_BATCH,
+  SiteKind,
+} from "../layout.generated";
 import { fillSite } from "../sites";
 import { engine, offsetInPage, pageOf, stats } from "../state";
 import { dataEntry, hits, noteSite } from "../tlb";
@@ -40,7 +50,8 @@ export function finishWrite(): void {
 function probeRun(address: u64, size: u32, access: u32, buffer: u32, site: u32): u32 {
   const room = PAGE_SIZE - offsetInPage(address);
   const first = probe(address, min(size, room), access);
-  if (site && first && !Site.at(site).countsOnly && !refill(Site.at(site), address, size, access)) return 0;
+  if (site && first && Site.at(site).kind == <u8>SiteKind.Caching && !refill(Site.at(site), address, size, access))
+    return 0;
   if (!first || size <= room) return first;
   const second = probe(address + room, size - room, access);
   // Checked first, because the end of the largest RAM wraps to 0.

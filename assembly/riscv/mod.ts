@@ -6,6 +6,7 @@ export { endSlice, executed, requestStop } from "../state";
 export { flushHart, flushJumpCaches } from "../tlb";
 export { readCsr } from "./csr";
 export { decodeForTranslator } from "./decode";
+export { directTop, openDirect } from "./direct";
 export { executeInstruction, noRegion, resume } from "./execute";
 export { debugTranslate, slotAt } from "./fetch";
 export { executeFloat } from "./float";

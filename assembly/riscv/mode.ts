@@ -5,6 +5,7 @@ import { emptySites } from "../sites";
 import { engine } from "../state";
 import { contextOf, flushAddress, flushAll, flushLocal, forgetWalks, initialiseContext } from "../tlb";
 import { FS, MPP, MPP_SHIFT, MPRV, MPV, PRIVILEGE, SUM, VIRTUAL } from "./constants";
+import { openDirect } from "./direct";
 import { Privilege } from "./layout.generated";
 import { hart, isRv32, unsigned } from "./state";
 import { walkEntry } from "./walk_cache";
@@ -63,7 +64,9 @@ export function updateMode(): void {
   const own = contextFor(mode, false);
   const owner = <u32>siteOwners + mode * 4;
   engine.fetchContext = own;
-  engine.dataContext = contextFor(dataMode(), true);
+  const data = contextFor(dataMode(), true);
+  if (data != engine.dataContext) openDirect();
+  engine.dataContext = data;
   if (load<u32>(owner) != own) {
     if (load<u32>(owner)) emptySites(Context.at(load<u32>(owner)));
     store<u32>(owner, own);

@@ -62,3 +62,9 @@ export function getF(index: u32): u64 {
 export function setF(index: u32, bits: u64): void {
   store<u64>(hart.f(index), bits);
 }
+
+/** RV32 regions store only the low word of a register. Call this when the core takes over from one. */
+@inline
+export function extendRegisters(): void {
+  if (isRv32()) for (let index: u32 = 1; index < 32; index++) store<i64>(hart.x(index), load<i32>(hart.x(index)));
+}

@@ -67,6 +67,11 @@ export const Engine = struct({
   /** The translation contexts of the running hart's loads and stores, and of its fetches. */
   dataContext: "u32",
   fetchContext: "u32",
+  /** The lengths of the ranges in which regions may load and store directly, less their margins; or 0. */
+  directReads: "u64",
+  directWrites: "u64",
+  /** The site of a direct access that has just been outside its range, or 0. */
+  missedSite: "u32",
   /** Instructions executed by all harts once the slice has been used up. */
   sliceEnd: "u64",
   turnEnd: "u64",
@@ -102,6 +107,7 @@ export const Stats = struct({
   tlbFlushes: "u64",
   jumpCacheMisses: "u64",
   siteMisses: "u64",
+  directMisses: "u64",
   codePagesDropped: "u64",
   exitsForBudget: "u64",
   exitsForInstruction: "u64",
@@ -175,9 +181,18 @@ export const Site = struct({
   misses: "u16",
   /** How often its run of accesses has spanned two pages that do not adjoin. */
   splits: "u16",
-  /** It only counts splits; its accesses use the TLB. */
-  countsOnly: "u8",
+  kind: "u8",
 });
+export enum SiteKind {
+  Caching,
+  /** Its accesses use the TLB, and it only counts splits. */
+  Counting,
+  /** Its accesses are direct, and it only counts misses. */
+  Direct,
+}
+/** The check of a direct access vouches for this many bytes below and above an address. */
+export const DIRECT_BELOW = 128;
+export const DIRECT_ABOVE = 384;
 /** The host hears of a site each time that it has missed, or been split, this often. */
 export const SITE_MISS_BATCH = 2048;
 export const SITE_LOG_ENTRIES = 16384;

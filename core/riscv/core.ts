@@ -39,6 +39,8 @@ export interface CoreExports {
   flushHart(hart: number): void;
   invalidateCode(host: number, length: number): void;
   flushJumpCaches(): void;
+  openDirect(): void;
+  directTop(): bigint;
   slotAt(pc: bigint): number;
   decodeForTranslator(slot: number, pc: bigint): number;
 }

@@ -11,13 +11,16 @@ import { again, growth, profiled } from "./support.ts";
 profiled("stores to data between instructions drop no code", (bench) => {
   bench.set({ t0: 5000 });
   const grown = growth(bench, () =>
-    bench.run(`la a1, count
+    bench.run(`start: la a1, count
       1: lw a0, 0(a1); addi a0, a0, 1; sw a0, 0(a1); j 2f
       count: .word 0
       2: addi t0, t0, -1; bnez t0, 1b`));
   bench.expect({ a0: 5000 });
-  assert.deepEqual([grown.regionsDropped, grown.codePagesDropped], [0, 0]);
-  assert.ok(grown.interpreted < 1000);
+  assert.equal(grown.codePagesDropped, 0);
+  bench.set({ t0: 5000 });
+  const later = growth(bench, () => again(bench, "start"));
+  bench.expect({ a0: 10_000 });
+  assert.ok(later.regionsDropped === 0 && later.interpreted < 1000);
 });
 
 profiled("a hot loop that rewrites its next instruction runs the new one at once", (bench) => {

@@ -14,7 +14,15 @@ const LOOPS = `
   fence: sfence.vma a1, zero; j end
   call: jalr a1; j end`;
 
+/** A range of PMP at the top of RAM leaves too little for direct access, so that unpaged code gets sites. */
+function divideRam(bench: Bench) {
+  const entry = bench.xlen === 64 ? "pmpcfg2" : "pmpcfg3";
+  const config = bench.get(entry) | (Pmp.NAPOT | Pmp.RWX) << BigInt(bench.xlen - 16);
+  bench.set({ pmpaddr14: napot(RAM + BigInt(RAM_SIZE) - PAGE, PAGE), [entry]: config });
+}
+
 function warm(bench: Bench, mode: Mode, address: bigint) {
+  divideRam(bench);
   bench.run(LOOPS, mode);
   bench.set({ a1: address, a2: bench.read(DATA, 4) });
   const grown = growth(bench, () => {
@@ -120,6 +128,7 @@ profiled("a store's site lets go of memory in which code has begun to run", (ben
 });
 
 profiled("data just above code is written through a site, until code runs there", (bench) => {
+  divideRam(bench);
   bench.set({ t0: 5000, a2: encode("jalr zero,0(ra)") });
   bench.run("la a1, end + 8; j loop; call: jalr a1; j end; loop: sw a2, 0(a1); addi t0, t0, -1; bnez t0, loop");
   assert.ok(bench.cpu.statistics().siteMisses < 5);

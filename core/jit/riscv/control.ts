@@ -10,14 +10,14 @@ import { type LoopRegisters, planLoop } from "./loops.ts";
 import { type Block, End } from "./region.ts";
 import { writeStraight } from "./straight.ts";
 
-/** Each branch's comparison, and its opposite. */
-const CONDITIONS: Readonly<Record<string, readonly [W, W]>> = {
-  beq: [W.i64Eq, W.i64Ne],
-  bne: [W.i64Ne, W.i64Eq],
-  blt: [W.i64LtS, W.i64GeS],
-  bge: [W.i64GeS, W.i64LtS],
-  bltu: [W.i64LtU, W.i64GeU],
-  bgeu: [W.i64GeU, W.i64LtU],
+/** Each branch's comparison of i32s and of i64s, and the branch that is its opposite. */
+const CONDITIONS: Readonly<Record<string, { 32: W; 64: W; opposite: string }>> = {
+  beq: { 32: W.i32Eq, 64: W.i64Eq, opposite: "bne" },
+  bne: { 32: W.i32Ne, 64: W.i64Ne, opposite: "beq" },
+  blt: { 32: W.i32LtS, 64: W.i64LtS, opposite: "bge" },
+  bge: { 32: W.i32GeS, 64: W.i64GeS, opposite: "blt" },
+  bltu: { 32: W.i32LtU, 64: W.i64LtU, opposite: "bgeu" },
+  bgeu: { 32: W.i32GeU, 64: W.i64GeU, opposite: "bltu" },
 };
 
 export class RegionWriter extends Layout<Block> {
@@ -106,11 +106,12 @@ export class RegionWriter extends Layout<Block> {
     frame.store(lazy);
     frame.cache(lazy);
     // The first edge sets how many instructions are uncharged, so that it at least has nothing to do.
-    if (!joined) return void this.atJoins.set(block, { ...frame.known });
+    if (!joined) return void this.atJoins.set(block, { ...frame.known, checkpoint: undefined });
     frame.charge(joined.uncharged);
     joined.cached &= frame.known.cached;
     joined.dirty |= frame.known.dirty;
     joined.anchors = joined.anchors.filter((anchor) => frame.known.anchors.includes(anchor));
+    joined.ranges = joined.ranges.filter((range) => frame.known.ranges.includes(range));
     joined.floatReady &&= frame.known.floatReady;
   }
 
@@ -119,8 +120,9 @@ export class RegionWriter extends Layout<Block> {
   }
 
   protected beforeLoop(block: Block): void {
-    const { cached, lazy } = this.enterLoop(block);
-    this.frame.known = { ...NOTHING, cached, dirty: lazy, uncharged: 0 };
+    const { cached, lazy, steady } = this.enterLoop(block);
+    const ranges = this.frame.known.ranges.filter(({ register }) => steady >> register & 1);
+    this.frame.known = { ...NOTHING, cached, dirty: lazy, uncharged: 0, ranges };
   }
 
   /** V8 never replaces code that is running, so every loop must return to the core now and then. */
@@ -156,8 +158,8 @@ export class RegionWriter extends Layout<Block> {
     // The rarer way goes inside the `if`.
     const rare = taken <= untaken ? 0 : 1;
     frame.prepareExit();
-    frame.get(rs1);
-    frame.get(rs2).op(CONDITIONS[info.name][rare]);
+    frame.getNative(rs1);
+    frame.getNative(rs2).op(CONDITIONS[rare ? CONDITIONS[info.name].opposite : info.name][frame.xlen]);
     if (!block.successors[rare]) code.unlikely();
     const before = { ...frame.known };
     code.open(W.if);

@@ -1,11 +1,15 @@
 // The state of one region's function while it is written: which guest registers are in Wasm locals, what has not been
 // stored yet, and how to leave.
 //
-// Locals cache registers, and a result is stored back before the next place at which the region might be left. So an
-// exit is only a branch, and a fault finds every register as the interpreter would have left it.
+// Locals cache registers. A result is stored back before the next branch or side effect, unless it has been overwritten
+// by then: a load or store that cannot go on returns to the last checkpoint, and the interpreter runs again from there.
+// So an exit is only a branch, and a fault finds every register as the interpreter would have left it.
+//
+// On RV32 a local is an i32, and only the low word of a register is stored. The core extends them when it takes over.
 import type { Code, Label } from "../wasm/code.ts";
 import { Type, W } from "../wasm/opcodes.ts";
 import { BUDGET, DATA_CONTEXT, ENTRY_PC, hartField, INTERPRET } from "./abi.ts";
+import type { DirectRanges } from "./direct.ts";
 import type { Instruction } from "./guest_code.ts";
 
 const X = hartField("x");
@@ -26,6 +30,22 @@ export interface Anchor {
   readonly rest: number;
 }
 
+/** The offsets from a register that a check has found to be within the range of direct access. */
+interface Range {
+  readonly register: number;
+  readonly write: boolean;
+  readonly start: number;
+  readonly end: number;
+}
+
+/** A place from which the interpreter can run again, because only locals have changed since. */
+interface Checkpoint {
+  readonly offset: number;
+  readonly uncharged: number;
+  /** The registers that were dirty there. None of them has changed. */
+  readonly dirty: number;
+}
+
 /** What is known at a point in the function. */
 export interface Knowledge {
   /** Registers whose local is valid, a bit each. */
@@ -37,10 +57,12 @@ export interface Knowledge {
   /** Floating point has been found to be on. */
   floatReady: boolean;
   anchors: readonly Anchor[];
+  ranges: readonly Range[];
+  checkpoint: Checkpoint | undefined;
 }
 
 /** What is known after other code has run. */
-export const NOTHING = { cached: 0, floatReady: false, anchors: [] } as const;
+export const NOTHING = { cached: 0, floatReady: false, anchors: [], ranges: [], checkpoint: undefined } as const;
 
 /** Gives the run of accesses that an instruction begins the address of a site. */
 export interface SiteSource {
@@ -48,6 +70,8 @@ export interface SiteSource {
   caching(instruction: Instruction, frequency: number, displacement: number, bias: number): number;
   /** One that only counts how often the run spans two pages. */
   counting(instruction: Instruction): number;
+  /** One that only counts how often direct access fails. */
+  direct(instruction: Instruction): number;
 }
 
 export enum Scratch {
@@ -80,7 +104,7 @@ export class Frame {
   private readonly addendLocals: number[] = [];
   private readonly scratchLocals: number[] = [];
 
-  constructor(readonly code: Code, readonly xlen: 32 | 64, readonly sites: SiteSource) {}
+  constructor(readonly code: Code, readonly xlen: 32 | 64, readonly direct: DirectRanges, readonly sites: SiteSource) {}
 
   scratch(which: Scratch): number {
     return this.scratchLocals[which] ??= this.code.addLocal(SCRATCH_TYPES[which]);
@@ -94,23 +118,30 @@ export class Frame {
   /** Pushes a register. Inside a conditional, the register must be cached already. */
   get(register: number): Code {
     if (!register) return this.code.i64(0);
-    if (this.known.cached >> register & 1) return this.code.get(this.localOf(register));
+    if (this.known.cached >> register & 1) this.code.get(this.localOf(register));
+    else this.load(register).tee(this.localOf(register));
     this.known.cached |= 1 << register;
-    return this.code.loadAt(W.i64Load, X + 8 * register).tee(this.localOf(register));
+    return this.xlen === 32 ? this.code.widen() : this.code;
   }
 
   /** Pushes the low word of a register as an i32. */
   getWord(register: number): Code {
-    return this.get(register).op(W.i32WrapI64);
+    return register ? this.get(register).wrap() : this.code.i32(0);
+  }
+
+  /** Pushes a register as an i32 on RV32, and as an i64 on RV64. */
+  getNative(register: number): Code {
+    return this.xlen === 32 ? this.getWord(register) : this.get(register);
   }
 
   /** Pops an i64 into a register. */
   set(register: number): void {
     if (!register) return void this.code.op(W.drop);
+    if (this.xlen === 32) this.code.wrap();
     this.code.set(this.localOf(register));
     this.known.cached |= 1 << register;
     this.known.dirty |= 1 << register;
-    this.dropAnchor(register);
+    this.changed(register);
   }
 
   /** The local that keeps the place of a run through a base register, from its first access to its last. */
@@ -135,7 +166,7 @@ export class Frame {
   cache(registers: number): void {
     for (let missing = registers & ~this.known.cached; missing; missing &= missing - 1) {
       const register = lowestBit(missing);
-      if (register) this.code.loadAt(W.i64Load, X + 8 * register);
+      if (register) this.load(register);
       else this.code.loadAt(W.i32Load, DATA_CONTEXT);
       this.code.set(this.localOf(register));
     }
@@ -144,6 +175,7 @@ export class Frame {
 
   /** Stores the dirty registers, except for `keep`. */
   store(keep = 0): void {
+    if (this.known.dirty & ~keep) this.known.checkpoint = undefined;
     this.writeStores(this.known.dirty & ~keep);
     this.known.dirty &= keep;
   }
@@ -153,12 +185,33 @@ export class Frame {
     this.store(this.lazy);
   }
 
+  /** Notes that the instruction at an offset comes next, which makes it a checkpoint if that takes no store. */
+  reach(offset: number): void {
+    const { known } = this;
+    if (!(known.dirty & ~this.lazy)) known.checkpoint = { offset, uncharged: known.uncharged, dirty: known.dirty };
+  }
+
+  /** Call this before any conditional that holds `replay`, with the offset of the instruction that is being written. */
+  prepareReplay(offset: number): void {
+    if (this.known.checkpoint) return;
+    this.prepareExit();
+    const { known } = this;
+    known.checkpoint = { offset, uncharged: known.uncharged, dirty: known.dirty };
+  }
+
+  /** Goes back to the checkpoint, and leaves it to the interpreter. Changes nothing that is known. */
+  replay(): void {
+    const { offset, uncharged, dirty } = this.known.checkpoint!;
+    this.writeStores(dirty);
+    this.code.i64((offset + INTERPRET) * 2 ** EXIT_SHIFT + uncharged).br(this.returnLabel);
+  }
+
   /** Notes that other code has changed a register in memory. */
   forgetRegister(register: number): void {
     if (!register) return;
     this.known.cached &= ~(1 << register);
     this.known.dirty &= ~(1 << register);
-    this.dropAnchor(register);
+    this.changed(register);
   }
 
   /** Takes instructions from the budget's local, leaving `rest` uncharged. */
@@ -166,6 +219,7 @@ export class Frame {
     const count = this.known.uncharged - rest;
     if (count) this.code.get(this.budget).i32(count).op(W.i32Sub).set(this.budget);
     this.known.uncharged = rest;
+    this.known.checkpoint = undefined;
   }
 
   /** Brings memory up to date, for other code to run. */
@@ -190,7 +244,7 @@ export class Frame {
 
   /** Sign-extends the top of the stack from XLEN bits. */
   narrow(): Code {
-    return this.xlen === 32 ? this.code.op(W.i64Extend32S) : this.code;
+    return this.xlen === 32 ? this.code.wrap().widen() : this.code;
   }
 
   /** Leaves for an offset by way of a label that takes an exit's number. Changes nothing that is known. */
@@ -206,20 +260,31 @@ export class Frame {
     this.code.end();
   }
 
+  private changed(register: number): void {
+    const { known } = this;
+    this.dropAnchor(register);
+    if (known.ranges.length) known.ranges = known.ranges.filter((range) => range.register !== register);
+    if (known.checkpoint && known.checkpoint.dirty >> register & 1) known.checkpoint = undefined;
+  }
+
   private dropAnchor(register: number): void {
     const { known } = this;
     if (known.anchors.length) known.anchors = known.anchors.filter((anchor) => anchor.register !== register);
   }
 
+  private load(register: number): Code {
+    return this.code.loadAt(this.xlen === 32 ? W.i32Load : W.i64Load, X + 8 * register);
+  }
+
   private writeStores(registers: number): void {
     for (; registers; registers &= registers - 1) {
       const register = lowestBit(registers);
-      this.code.i32(0).get(this.localOf(register)).access(W.i64Store, X + 8 * register);
+      this.code.i32(0).get(this.localOf(register)).access(this.xlen === 32 ? W.i32Store : W.i64Store, X + 8 * register);
     }
   }
 
   private localOf(register: number): number {
-    return this.registerLocals[register] ??= this.code.addLocal(register ? Type.I64 : Type.I32);
+    return this.registerLocals[register] ??= this.code.addLocal(register && this.xlen === 64 ? Type.I64 : Type.I32);
   }
 }
 

@@ -27,10 +27,12 @@ import { immediateOf } from "../../riscv/model.ts";
 import type { SourcePage } from "../cache.ts";
 
 const SLOT_BYTES_PER_BYTE = SLOT_SIZE / 2;
-// A profile's notes: the frequency that a block had when a region took it, its role, and a flag for a load or store.
+// A profile's notes: the frequency that a block had when a region took it, its role, and flags for a load or store.
 const MAX_NOTE = 0xfff;
 const ROLE_SHIFT = 12;
+const INDIRECT = 0x4000;
 const SPLIT = 0x8000;
+const FLAGS = INDIRECT | SPLIT;
 /** Keeps distances well within 32 bits. */
 const MAX_DISTANCE = 1 << 30;
 
@@ -71,6 +73,8 @@ export interface Instruction {
   readonly moves: number;
   /** For a load or store: the run of accesses that it began often spanned two pages. */
   readonly split: boolean;
+  /** For a load or store: it often lay outside the range of direct access. */
+  readonly indirect: boolean;
 }
 
 function immediateIn(rest: number, kind: Immediate): number {
@@ -112,8 +116,16 @@ export function markRestless(view: DataView, slot: number): void {
 }
 
 export function markSplit(view: DataView, slot: number): void {
+  addNote(view, slot, SPLIT);
+}
+
+export function markIndirect(view: DataView, slot: number): void {
+  addNote(view, slot, INDIRECT);
+}
+
+function addNote(view: DataView, slot: number, flag: number): void {
   const notes = slot + PROFILE + PROFILE_NOTES;
-  view.setUint16(notes, view.getUint16(notes, true) | SPLIT, true);
+  view.setUint16(notes, view.getUint16(notes, true) | flag, true);
 }
 
 export class GuestCode {
@@ -160,6 +172,7 @@ export class GuestCode {
       imm: immediateIn(rest, info.immediate),
       slot: own,
       split: (this.notesAt(own) & SPLIT) !== 0,
+      indirect: (this.notesAt(own) & INDIRECT) !== 0,
       moves: slot === own && info.immediate !== Immediate.Word
         ? view.getUint8(slot + SLOT_MOVES) & MAX_MOVES
         : MAX_MOVES,
@@ -185,14 +198,14 @@ export class GuestCode {
 
   roleAt(offset: number): Role {
     const slot = this.slotAt(offset);
-    return slot && (this.notesAt(slot) & ~SPLIT) >> ROLE_SHIFT;
+    return slot && (this.notesAt(slot) & ~FLAGS) >> ROLE_SHIFT;
   }
 
   /** Notes that a region holds the block here, keeps its frequency, and starts its count again from `heat`. */
   cover(offset: number, role: Role, heat: number): void {
     const slot = this.slotAt(offset);
     const kept = Math.min(Math.max(this.frequency(offset), 1), MAX_NOTE);
-    const notes = this.notesAt(slot) & SPLIT | Math.max(role, this.roleAt(offset)) << ROLE_SHIFT | kept;
+    const notes = this.notesAt(slot) & FLAGS | Math.max(role, this.roleAt(offset)) << ROLE_SHIFT | kept;
     this.view.setUint16(slot + PROFILE + PROFILE_NOTES, notes, true);
     if (this.view.getInt32(slot + PROFILE, true) < HEAT_TRANSLATED) this.view.setInt32(slot + PROFILE, heat, true);
   }

@@ -20,13 +20,18 @@ function steps(...parts: (Value | W)[]): Value {
   };
 }
 
-const low = (value: Value): Value => steps(value, W.i32WrapI64);
-const zeroExtended = (value: Value): Value => steps(value, W.i32WrapI64, W.i64ExtendI32U);
+const widen: Value = (f) => f.code.widen();
+const widenUnsigned: Value = (f) => f.code.widen(W.i64ExtendI32U);
+const low = (value: Value): Value => value === imm ? (f, i) => f.code.i32(i.imm) : steps(value, (f) => f.code.wrap());
+const zeroExtended = (value: Value): Value => steps(low(value), widenUnsigned);
 const not = (value: Value): Value => steps(value, constant(-1), W.i64Xor);
 const keep = (scratch: Scratch): Value => (f) => f.code.tee(f.scratch(scratch));
 const narrow: Value = (f) => f.narrow();
-const onWords = (opcode: W, second: Value): Value => steps(low(a), low(second), opcode, W.i64ExtendI32S);
+const onWords = (opcode: W, second: Value): Value => steps(low(a), low(second), opcode, widen);
 const byWidth = (rv32: Value, rv64: Value): Value => (f, i) => f.xlen === 32 ? rv32(f, i) : rv64(f, i);
+const logic = (word: W, wide: W, second: Value): Value => byWidth(onWords(word, second), steps(a, second, wide));
+const compare = (word: W, wide: W, second: Value): Value =>
+  steps(byWidth(steps(low(a), low(second), word), steps(a, second, wide)), widenUnsigned);
 const bitIndex = (index: Value): Value => byWidth(steps(index, constant(31), W.i64And), index);
 const bit = (index: Value): Value => steps(constant(1), bitIndex(index), W.i64Shl);
 const shiftAdd = (value: Value, by: number): Value => steps(value, constant(by), W.i64Shl, b, W.i64Add, narrow);
@@ -91,27 +96,27 @@ export const INTEGER_RULES: Readonly<Record<string, Value>> = {
   "auipc": (f, i) => f.address(i.offset + i.imm * 4096),
 
   "addi": (f, i) => !i.rs1 ? f.code.i64(i.imm) : i.imm ? f.get(i.rs1).i64(i.imm).op(W.i64Add) : f.get(i.rs1),
-  "slti": steps(a, imm, W.i64LtS, W.i64ExtendI32U),
-  "sltiu": steps(a, imm, W.i64LtU, W.i64ExtendI32U),
-  "xori": steps(a, imm, W.i64Xor),
-  "ori": steps(a, imm, W.i64Or),
-  "andi": steps(a, imm, W.i64And),
+  "slti": compare(W.i32LtS, W.i64LtS, imm),
+  "sltiu": compare(W.i32LtU, W.i64LtU, imm),
+  "xori": logic(W.i32Xor, W.i64Xor, imm),
+  "ori": logic(W.i32Or, W.i64Or, imm),
+  "andi": logic(W.i32And, W.i64And, imm),
   "slli": steps(a, imm, W.i64Shl),
   "srli": steps(a, imm, W.i64ShrU),
   "srai": steps(a, imm, W.i64ShrS),
   "add": (f, i) => i.rs1 ? (f.get(i.rs1), f.get(i.rs2).op(W.i64Add)) : f.get(i.rs2),
   "sub": steps(a, b, W.i64Sub),
   "sll": steps(a, b, W.i64Shl),
-  "slt": steps(a, b, W.i64LtS, W.i64ExtendI32U),
-  "sltu": steps(a, b, W.i64LtU, W.i64ExtendI32U),
-  "xor": steps(a, b, W.i64Xor),
+  "slt": compare(W.i32LtS, W.i64LtS, b),
+  "sltu": compare(W.i32LtU, W.i64LtU, b),
+  "xor": logic(W.i32Xor, W.i64Xor, b),
   "srl": steps(a, b, W.i64ShrU),
   "sra": steps(a, b, W.i64ShrS),
-  "or": steps(a, b, W.i64Or),
-  "and": steps(a, b, W.i64And),
-  "addiw": (f, i) => f.getWord(i.rs1).add(i.imm).op(W.i64ExtendI32S),
+  "or": logic(W.i32Or, W.i64Or, b),
+  "and": logic(W.i32And, W.i64And, b),
+  "addiw": (f, i) => f.getWord(i.rs1).add(i.imm).widen(),
   "slliw": onWords(W.i32Shl, imm),
-  "srliw": (f, i) => f.getWord(i.rs1).i32(i.imm).op(W.i32ShrU).op(i.imm ? W.i64ExtendI32U : W.i64ExtendI32S),
+  "srliw": (f, i) => f.getWord(i.rs1).i32(i.imm).op(W.i32ShrU).widen(i.imm ? W.i64ExtendI32U : W.i64ExtendI32S),
   "sraiw": onWords(W.i32ShrS, imm),
   "addw": onWords(W.i32Add, b),
   "subw": onWords(W.i32Sub, b),

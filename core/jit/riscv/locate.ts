@@ -3,6 +3,7 @@
 import { Context, DATA_TLB_ENTRIES, DataEntry, PAGE_SHIFT, PAGE_SIZE, Site } from "../../engine/layout.ts";
 import { Type, W } from "../wasm/opcodes.ts";
 import { Helper } from "./abi.ts";
+import { isDirect, locateDirectly } from "./direct.ts";
 import { type Anchor, type Frame, Scratch, TLB } from "./frame.ts";
 import type { Run } from "./runs.ts";
 
@@ -22,11 +23,12 @@ interface Lookup {
 
 /** Pushes the place of a run in linear memory, plus `bias`. */
 export function locate(frame: Frame, run: Run, bias: number): void {
+  if (isDirect(frame, run)) return locateDirectly(frame, run, bias);
   const { code } = frame;
   const { first, last, write, start, end } = run;
   const host = frame.scratch(Scratch.Host);
   const lookup = chooseLookup(frame, run, bias);
-  frame.prepareExit();
+  frame.prepareReplay(first.offset);
   lookup.misses();
 
   // Both ways give an addend rather than a place, which saves V8 a move on the way to the access.
@@ -34,9 +36,9 @@ export function locate(frame: Frame, run: Run, bias: number): void {
   const buffer = write ? Number(first !== last) : first.rs1;
   pushAddress(frame, run);
   code.i32(buffer << 16 | end - start).i32(lookup.site).call(write ? Helper.probeWrite : Helper.probeRead);
-  code.tee(host).op(W.i32Eqz);
-  frame.interpretIf(first.offset);
-  code.get(host);
+  code.tee(host).op(W.i32Eqz).unlikely().open(W.if);
+  frame.replay();
+  code.end().get(host);
   frame.getWord(first.rs1).op(W.i32Sub).add(bias - lookup.rest).op(W.else);
   lookup.pushAddend();
   code.end();
@@ -89,7 +91,7 @@ function throughTlb(frame: Frame, run: Run, bias: number): Lookup {
     misses(): void {
       frame.cache(TLB);
       pushAddress(frame, run);
-      code.tee(frame.scratch(Scratch.Address)).get(frame.scratch(Scratch.Address)).op(W.i32WrapI64);
+      code.tee(frame.scratch(Scratch.Address)).get(frame.scratch(Scratch.Address)).wrap();
       code.i32(PAGE_SHIFT - ENTRY_SHIFT).op(W.i32ShrU).i32(DATA_TLB_ENTRIES - 1 << ENTRY_SHIFT).op(W.i32And);
       frame.getTlb().op(W.i32Add).tee(entry);
       code.loadFrom(W.i64Load, Context.at.data + (run.write ? DataEntry.at.writeTag : DataEntry.at.readTag), 8);

@@ -12,6 +12,8 @@ export interface LoopRegisters {
   readonly cached: number;
   /** The same, if they are stored only when the loop is left; or none. */
   readonly lazy: number;
+  /** Never changed in the loop, in which no other code runs; or none. */
+  readonly steady: number;
 }
 
 interface Usage {
@@ -44,10 +46,12 @@ export function planLoop(header: Block): LoopRegisters {
   let needed = 0;
   let changed = 0;
   let exits = 0;
+  let calls = false;
   for (const block of blocks) {
     const usage = usageOf(block);
     // A call that few turns make is worth reloading after.
-    if (usage.calls && block.frequency * 4 >= header.frequency) return { cached: 0, lazy: 0 };
+    if (usage.calls && block.frequency * 4 >= header.frequency) return { cached: 0, lazy: 0, steady: 0 };
+    calls ||= usage.calls;
     const before = block === header ? 0 : block.entries.reduce((all, from) => all & (written.get(from) ?? 0), -1);
     written.set(block, before | usage.writes);
     needed |= usage.needs & ~before;
@@ -56,7 +60,7 @@ export function planLoop(header: Block): LoopRegisters {
   }
   // V8 has few registers, and what the loop leaves alone is as quickly read from the hart as from V8's stack.
   const cached = needed & changed;
-  return { cached, lazy: countBits(cached) * exits <= MAX_EXIT_STORES ? cached : 0 };
+  return { cached, lazy: countBits(cached) * exits <= MAX_EXIT_STORES ? cached : 0, steady: calls ? 0 : ~changed };
 }
 
 function countBits(bits: number): number {

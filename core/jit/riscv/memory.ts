@@ -3,6 +3,7 @@ import { BOUNCE } from "../../engine/layout.ts";
 import { evenOffset } from "../wasm/code.ts";
 import { Type, W } from "../wasm/opcodes.ts";
 import { hartField, Helper } from "./abi.ts";
+import { isDirect } from "./direct.ts";
 import { floatRegister, requireFloat } from "./float.ts";
 import { type Frame, Scratch, setOf } from "./frame.ts";
 import type { Instruction } from "./guest_code.ts";
@@ -13,20 +14,22 @@ interface Access {
   readonly size: number;
   readonly write: boolean;
   readonly opcode: W;
+  /** What does the same with the i32 of an RV32 register. */
+  readonly onWords?: W;
   readonly float?: boolean;
 }
 
 export const ACCESSES: Readonly<Record<string, Access>> = {
-  lb: { size: 1, write: false, opcode: W.i64Load8S },
-  lh: { size: 2, write: false, opcode: W.i64Load16S },
-  lw: { size: 4, write: false, opcode: W.i64Load32S },
+  lb: { size: 1, write: false, opcode: W.i64Load8S, onWords: W.i32Load8S },
+  lh: { size: 2, write: false, opcode: W.i64Load16S, onWords: W.i32Load16S },
+  lw: { size: 4, write: false, opcode: W.i64Load32S, onWords: W.i32Load },
   ld: { size: 8, write: false, opcode: W.i64Load },
-  lbu: { size: 1, write: false, opcode: W.i64Load8U },
-  lhu: { size: 2, write: false, opcode: W.i64Load16U },
+  lbu: { size: 1, write: false, opcode: W.i64Load8U, onWords: W.i32Load8U },
+  lhu: { size: 2, write: false, opcode: W.i64Load16U, onWords: W.i32Load16U },
   lwu: { size: 4, write: false, opcode: W.i64Load32U },
-  sb: { size: 1, write: true, opcode: W.i64Store8 },
-  sh: { size: 2, write: true, opcode: W.i64Store16 },
-  sw: { size: 4, write: true, opcode: W.i64Store32 },
+  sb: { size: 1, write: true, opcode: W.i64Store8, onWords: W.i32Store8 },
+  sh: { size: 2, write: true, opcode: W.i64Store16, onWords: W.i32Store16 },
+  sw: { size: 4, write: true, opcode: W.i64Store32, onWords: W.i32Store },
   sd: { size: 8, write: true, opcode: W.i64Store },
   flh: { size: 2, write: false, opcode: W.i64Load16U, float: true },
   flw: { size: 4, write: false, opcode: W.i64Load32U, float: true },
@@ -42,7 +45,7 @@ const RESERVATION = hartField("reservation");
 export function writeAccess(frame: Frame, instruction: Instruction, run: Run): void {
   const { code } = frame;
   const { info, rd, rs1, rs2, imm } = instruction;
-  const { size, write, opcode, float } = ACCESSES[info.name];
+  const { size, write, opcode, onWords, float } = ACCESSES[info.name];
   if (float) requireFloat(frame, instruction);
   if (float && !write) code.i32(0);
   const alone = run.first === run.last;
@@ -53,17 +56,18 @@ export function writeAccess(frame: Frame, instruction: Instruction, run: Run): v
     instruction === run.first ? code.tee(host) : code.get(host);
   }
   code.add(imm - run.start - evenOffset(size) - bias);
-  if (write) float ? code.loadAt(W.i64Load, floatRegister(rs2)) : frame.get(rs2);
-  code.access(opcode, evenOffset(size));
+  if (write) float ? code.loadAt(W.i64Load, floatRegister(rs2)) : frame.getNative(rs2);
+  code.access(frame.xlen === 32 && onWords || opcode, evenOffset(size));
 
   if (write) {
-    if (alone || instruction !== run.last) return;
+    if (alone || instruction !== run.last || isDirect(frame, run)) return;
     code.get(frame.hostOf(rs1)).i32(BOUNCE + bias).op(W.i32Eq).unlikely().open(W.if);
     code.call(Helper.finishWrite).end();
   } else if (float) {
     if (size < 8) code.i64(-(2 ** (8 * size))).op(W.i64Or);
     code.access(W.i64Store, floatRegister(rd));
   } else {
+    if (frame.xlen === 32) code.widen();
     frame.set(rd);
   }
 }

@@ -43,8 +43,10 @@ export function writeStraight(frame: Frame, instructions: readonly Instruction[]
   const runs = findRuns(instructions);
   for (const instruction of instructions) {
     const run = runs.get(instruction);
+    frame.reach(instruction.offset);
     if (run) writeAccess(frame, instruction, run);
     else writerOf(instruction)(frame, instruction);
+    if (run ? run.write || run.float : !INTEGER_RULES[instruction.info.name]) frame.known.checkpoint = undefined;
     frame.known.uncharged++;
   }
 }

@@ -1,9 +1,13 @@
 // Turns hot guest code into Wasm: forms a region, analyses it, writes it, and hands it to the cache.
 import {
   ANY_MODE,
+  ENGINE,
+  Engine,
   MAX_REGION_INSTRUCTIONS,
   MAX_REGIONS,
   PROFILE,
+  RAM,
+  SiteKind,
   STATS,
   Stats,
   WASM_PAGE,
@@ -16,8 +20,9 @@ import { Sites } from "../sites.ts";
 import { Code, type FunctionBody } from "../wasm/code.ts";
 import { HELPERS, REGION_SIGNATURE } from "./abi.ts";
 import { RegionWriter } from "./control.ts";
+import type { DirectRanges } from "./direct.ts";
 import { Frame } from "./frame.ts";
-import { GuestCode, type Instruction, markRestless, markSplit, Role } from "./guest_code.ts";
+import { GuestCode, type Instruction, markIndirect, markRestless, markSplit, Role } from "./guest_code.ts";
 import { type Block, formRegion } from "./region.ts";
 
 // In thresholds: how many more entries a translated block waits for others to share its module, and how many extra
@@ -82,6 +87,7 @@ export class Translator {
     const verdict = this.sites.review(site, Number(this.core.executed()));
     if (!verdict || !this.cache.has(verdict.entry)) return false;
     for (const slot of verdict.restless) markRestless(this.view, slot);
+    for (const slot of verdict.indirect) markIndirect(this.view, slot);
     for (const slot of verdict.split) markSplit(this.view, slot);
     this.cache.dropAt(verdict.entry);
     this.setHeat(verdict.entry, this.threshold);
@@ -126,16 +132,27 @@ export class Translator {
   /** Gives a region's function, and the privilege mode that its sites tie it to. */
   private write(slot: number, blocks: readonly Block[], portable: boolean): { body: FunctionBody; mode: number } {
     let mode = ANY_MODE;
-    const frame = new Frame(this.code, this.xlen, {
+    const frame = new Frame(this.code, this.xlen, this.directRanges(), {
       caching: (instruction, frequency, displacement, bias) => {
         if (portable || !isSteady(instruction, frequency)) return 0;
         mode = this.core.currentMode();
-        return this.sites.add(slot, instruction.slot, { displacement, bias });
+        return this.sites.add(slot, instruction.slot, SiteKind.Caching, displacement, bias);
       },
-      counting: (instruction) => this.sites.add(slot, instruction.slot),
+      counting: (instruction) => this.sites.add(slot, instruction.slot, SiteKind.Counting),
+      direct: (instruction) => this.sites.add(slot, instruction.slot, SiteKind.Direct),
     });
     const body = new RegionWriter(frame).write(blocks);
     return { body, mode };
+  }
+
+  /** A range is worth trying if it holds most of RAM. Firmware that moves itself to the top leaves none for stores. */
+  private directRanges(): DirectRanges {
+    const field = (name: keyof typeof Engine.at): bigint => this.view.getBigUint64(ENGINE + Engine.at[name], true);
+    this.core.openDirect();
+    const top = this.core.directTop();
+    const half = (top - field("ramBase")) / 2n;
+    const addend = Number(BigInt.asIntN(32, BigInt(RAM) - field("ramBase")));
+    return { reads: field("directReads") > half, writes: field("directWrites") > half, top, addend };
   }
 
   private startOver(): void {

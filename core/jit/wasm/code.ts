@@ -24,6 +24,8 @@ export class Code extends Bytes {
   private parameters = 0;
   private locals: Type[] = [];
   private hints: number[] = [];
+  /** Where the last instruction that made an i64 of an i32 ends. */
+  private widenedAt = -1;
 
   /** Starts a function, reusing the buffer. */
   begin(parameters: number): void {
@@ -32,6 +34,7 @@ export class Code extends Bytes {
     this.parameters = parameters;
     this.locals = [];
     this.hints = [];
+    this.widenedAt = -1;
   }
 
   finish(): FunctionBody {
@@ -52,6 +55,20 @@ export class Code extends Bytes {
 
   op(opcode: W): this {
     return this.byte(opcode);
+  }
+
+  /** Extends the i32 on the stack to an i64, by its sign unless told otherwise. */
+  widen(opcode: W = W.i64ExtendI32S): this {
+    this.widenedAt = this.byte(opcode).length;
+    return this;
+  }
+
+  /** Takes the low word of the i64 on the stack. Straight after `widen`, neither is written. */
+  wrap(): this {
+    if (this.widenedAt !== this.length) return this.byte(W.i32WrapI64);
+    this.length--;
+    this.widenedAt = -1;
+    return this;
   }
 
   simd(opcode: Simd): this {

@@ -1,0 +1,125 @@
+// Without paging, a region reaches RAM after one comparison. All that a TLB entry would refuse must still be refused.
+import assert from "node:assert/strict";
+import { encode } from "../support/mod.ts";
+import { type Bench, DATA, type Mode, RAM, RAM_SIZE } from "../isa/support/bench.ts";
+import { PAGE } from "../isa/support/page_tables.ts";
+import { turnOnPaging } from "../isa/support/paged.ts";
+import { Cause, napot, Pmp, Status } from "../isa/support/privileged.ts";
+import { again, growth, profiled } from "./support.ts";
+
+const END = RAM + BigInt(RAM_SIZE);
+const LOOPS = `
+  j end
+  load: li t0, 50; 1: lw a0, 0(a1); addi t0, t0, -1; bnez t0, 1b; j end
+  store: li t0, 50; 1: sw a2, 0(a1); addi t0, t0, -1; bnez t0, 1b; j end
+  call: jalr a1; j end`;
+
+/** Runs loops until they are translated, and shows that they then need neither the interpreter nor a site. */
+function warm(bench: Bench, mode: Mode, source = LOOPS, labels = ["load", "store"]) {
+  bench.run(source, mode);
+  bench.set({ a1: DATA, a2: 0 });
+  const pass = () => labels.forEach((label) => assert.equal(again(bench, label, mode), undefined));
+  for (let i = 0; i < 4; i++) pass();
+  const grown = growth(bench, pass);
+  assert.ok(grown.interpreted < 20, `${grown.interpreted} interpreted`);
+  assert.deepEqual([bench.cpu.statistics().siteMisses, grown.directMisses], [0, 0]);
+}
+
+function outcome(bench: Bench, label: string, mode: Mode, address: bigint) {
+  bench.set({ a1: address, a0: 0 });
+  const trap = again(bench, label, mode);
+  return trap ? Cause[trap.cause] : bench.get("a0");
+}
+
+profiled("direct access reaches both ends of RAM, and nothing beyond them", (bench) => {
+  warm(bench, "M");
+  bench.set({ a2: 77 });
+  assert.equal(outcome(bench, "store", "M", END - 4n), 0n);
+  assert.equal(outcome(bench, "load", "M", END - 4n), 77n);
+  assert.equal(outcome(bench, "load", "M", RAM), bench.read(RAM, 4));
+  for (const address of [END - 3n, END, RAM - 1n, ...bench.xlen === 64 ? [DATA + (1n << 32n)] : []]) {
+    assert.equal(outcome(bench, "load", "M", address), "LoadAccess");
+    assert.equal(outcome(bench, "store", "M", address), "StoreAccess");
+  }
+});
+
+for (const offset of [-2048, -132, -128, 380, 384, 2044]) {
+  profiled(`one check does not vouch for an access at ${offset} that lies outside RAM`, (bench) => {
+    const source = `j end; load: li t0, 50; 1: lw a0, 0(a1); beqz t0, end; lw a0, ${offset}(a1)
+      addi t0, t0, -1; bnez t0, 1b; j end`;
+    warm(bench, "M", source, ["load"]);
+    const edge = (offset < 0 ? RAM - 1n : END - 3n) - BigInt(offset);
+    assert.equal(outcome(bench, "load", "M", edge), "LoadAccess");
+    assert.equal(typeof outcome(bench, "load", "M", edge + (offset < 0 ? 1n : -1n)), "bigint");
+  });
+}
+
+profiled("a check is forgotten when its register changes, on one path or in a later turn of a loop", (bench) => {
+  const source = `j end
+    path: li t0, 50; 1: lw a0, 0(a1); andi t1, t0, 1; beqz t1, 2f; add a1, a1, a2; 2: lw a0, 4(a1)
+    addi t0, t0, -1; bnez t0, 1b; j end
+    turn: li t1, 30; 3: lw a0, 0(a1); li t0, 2; 4: lw a0, 4(a1); add a1, a1, a2; addi t0, t0, -1; bnez t0, 4b
+    addi t1, t1, -1; bnez t1, 3b`;
+  warm(bench, "M", source, ["path", "turn"]);
+  bench.set({ a2: RAM_SIZE });
+  for (const label of ["path", "turn"]) {
+    assert.equal(outcome(bench, label, "M", DATA), "LoadAccess");
+    bench.expect({ mtval: DATA + BigInt(RAM_SIZE) + 4n });
+  }
+});
+
+profiled("a load's check does not vouch for a store", (bench) => {
+  const source = "j end; both: li t0, 50; 1: lw a0, 0(a1); sw a0, 0(a1); addi t0, t0, -1; bnez t0, 1b";
+  warm(bench, "S", source, ["both"]);
+  bench.set({ pmpaddr0: napot(RAM, BigInt(RAM_SIZE)), pmpcfg0: Pmp.NAPOT | Pmp.R | Pmp.X });
+  assert.equal(outcome(bench, "both", "S", DATA), "StoreAccess");
+});
+
+profiled("direct access obeys PMP as it changes, by the mode and by MPRV", (bench) => {
+  warm(bench, "M");
+  bench.write(DATA, 11n, 4);
+  bench.set({ pmpaddr0: napot(DATA, PAGE), pmpcfg0: Pmp.NAPOT });
+  assert.equal(outcome(bench, "load", "M", DATA), 11n);
+  assert.equal(outcome(bench, "load", "S", DATA + PAGE - 1n), "LoadAccess");
+  assert.equal(outcome(bench, "store", "U", DATA), "StoreAccess");
+  bench.set({ pmpaddr0: napot(END - 4n * PAGE, 4n * PAGE), mstatus: 0 });
+  assert.equal(outcome(bench, "load", "M", END - PAGE), 0n);
+  bench.set({ mstatus: Status.MPRV });
+  assert.equal(outcome(bench, "load", "M", END - PAGE), "LoadAccess");
+  bench.set({ mstatus: 0 });
+  assert.equal(outcome(bench, "load", "M", END - PAGE), 0n);
+  bench.set({ pmpcfg0: Pmp.NAPOT | Pmp.L });
+  assert.equal(outcome(bench, "load", "M", END - PAGE), "LoadAccess");
+});
+
+profiled("paging ends direct access, and a region that keeps missing is translated without it", (bench) => {
+  warm(bench, "S");
+  bench.write(DATA + PAGE, 22n, 4);
+  turnOnPaging(bench, "satp").map(DATA, DATA + PAGE, "vra");
+  assert.equal(outcome(bench, "store", "S", DATA), "StorePage");
+  for (let i = 0; i < 100; i++) assert.equal(outcome(bench, "load", "S", DATA), 22n);
+  assert.equal(growth(bench, () => outcome(bench, "load", "S", DATA)).directMisses, 0);
+});
+
+profiled("a direct store does not reach code that has begun to run", (bench) => {
+  const routine = DATA + 5n * PAGE;
+  bench.place(routine, "li a0, 1; ret");
+  warm(bench, "M");
+  assert.equal(outcome(bench, "call", "M", routine), 1n);
+  bench.set({ a2: encode("addi a0,zero,2") });
+  outcome(bench, "store", "M", routine);
+  assert.equal(outcome(bench, "call", "M", routine), 2n);
+});
+
+profiled("the mailbox and a watchpoint hear of a store that was direct", (bench) => {
+  warm(bench, "M");
+  let heard = 0;
+  bench.cpu.setHooks({ mailboxWritten: () => heard++ });
+  bench.cpu.mailbox = DATA;
+  outcome(bench, "store", "M", DATA + 4n);
+  assert.equal(heard, 50);
+  bench.cpu.debugPoints.setWatchpoints([{ address: DATA + 8n * PAGE, length: 4n, kind: "write" }]);
+  bench.set({ a1: DATA + 8n * PAGE });
+  bench.enter(bench.labels.store, "M");
+  assert.equal(bench.cpu.run({ instructions: 1000n }).kind, "watchpoint");
+});
