@@ -5,7 +5,9 @@ import { type Block, End } from "./region.ts";
 import { callsCore } from "./straight.ts";
 
 /** Each exit from a loop stores its lazy registers, which must not swell the code without bound. */
-const MAX_EXIT_STORES = 200;
+const MAX_EXIT_STORES = 300;
+/** With more registers than this carried round a loop, V8 shuffles them through its stack on every turn. */
+const MAX_CARRIED = 5;
 
 export interface LoopRegisters {
   /** In locals at the head of the loop. */
@@ -59,8 +61,23 @@ export function planLoop(header: Block): LoopRegisters {
     exits += usage.exits;
   }
   // V8 has few registers, and what the loop leaves alone is as quickly read from the hart as from V8's stack.
-  const cached = needed & changed;
+  const cached = busiest(needed & changed, blocks);
   return { cached, lazy: countBits(cached) * exits <= MAX_EXIT_STORES ? cached : 0, steady: calls ? 0 : ~changed };
+}
+
+/** The registers of a set that a loop uses most. */
+function busiest(registers: number, blocks: readonly Block[]): number {
+  if (countBits(registers) <= MAX_CARRIED) return registers;
+  const uses = Array.from({ length: 32 }, (_, register) => ({ register, count: 0 }));
+  for (const { instructions, frequency } of blocks) {
+    for (const { info, rd, rs1, rs2 } of instructions) {
+      if (info.readsRs1) uses[rs1].count += frequency;
+      if (info.readsRs2) uses[rs2].count += frequency;
+      if (info.writesRd) uses[rd].count += frequency;
+    }
+  }
+  return uses.filter(({ register }) => registers & setOf(register)).sort((a, b) => b.count - a.count)
+    .slice(0, MAX_CARRIED).reduce((set, { register }) => set | setOf(register), 0);
 }
 
 function countBits(bits: number): number {
