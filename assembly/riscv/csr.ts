@@ -257,6 +257,7 @@ function write(csr: u32, value: u64, byInstruction: bool): void {
       return;
     case Csr.SENVCFG:
       hart.senvcfg = legalConfig(value, hart.senvcfg) & ~MACHINE_GATED;
+      updateMode();
       return;
     case Csr.STIMECMP:
       hart.stimecmp = value;
@@ -466,6 +467,7 @@ function writeMenvcfg(value: u64): void {
   hart.menvcfg = legalConfig(value, old);
   if (hart.menvcfg & STCE) hart.mip &= ~TIMER_S;
   if ((old ^ hart.menvcfg) & PBMTE) flushHart(engine.activeHart);
+  updateMode();
   timersChanged();
 }
 
@@ -473,5 +475,6 @@ function writeHenvcfg(value: u64): void {
   const old = hart.henvcfg;
   hart.henvcfg = legalConfig(value, old) & (hart.menvcfg | ~MACHINE_GATED);
   if ((old ^ hart.henvcfg) & PBMTE) flushGuest();
+  updateMode();
   timersChanged();
 }

@@ -4,7 +4,7 @@ import { Context, CONTEXTS_PER_HART } from "../layout.generated";
 import { emptySites } from "../sites";
 import { engine } from "../state";
 import { contextOf, flushAddress, flushAll, flushLocal, forgetWalks, initialiseContext } from "../tlb";
-import { FS, MPP, MPP_SHIFT, MPRV, MPV, PRIVILEGE, SUM, VIRTUAL } from "./constants";
+import { CBZE, FS, MPP, MPP_SHIFT, MPRV, MPV, PRIVILEGE, SUM, VIRTUAL } from "./constants";
 import { openDirect } from "./direct";
 import { Privilege } from "./layout.generated";
 import { hart, isRv32, unsigned } from "./state";
@@ -58,7 +58,7 @@ function contextFor(mode: u32, forData: bool): u32 {
   return changetype<u32>(chosen);
 }
 
-/** Recomputes all derived state. Call it after changing the mode, a status register or `satp`. */
+/** Recomputes all derived state. Call it after changing the mode, `satp`, or a status or `envcfg` register. */
 export function updateMode(): void {
   const mode = currentMode();
   const own = contextFor(mode, false);
@@ -74,6 +74,9 @@ export function updateMode(): void {
   if (mode == Privilege.Machine && engine.dataContext != own) emptySites(Context.at(own));
   hart.floatReady = (hart.mstatus & FS) == FS && (!hart.virtual || (hart.vsstatus & FS) == FS);
   hart.ownsStatus = hart.privilege != Privilege.User && !hart.virtual;
+  const guest = hart.virtual ? hart.henvcfg : CBZE;
+  const user = hart.privilege == Privilege.User ? hart.senvcfg : CBZE;
+  hart.mayZero = hart.privilege == Privilege.Machine || (hart.menvcfg & guest & user & CBZE) != 0;
 }
 
 export function setMode(privilege: u32, virtual: bool): void {

@@ -49,6 +49,8 @@ export const Hart = struct({
   floatReady: "u32",
   /** The hart is in supervisor or machine mode and not virtualised, so `sstatus` is a plain view of `mstatus`. */
   ownsStatus: "u32",
+  /** The `envcfg` registers allow `cbo.zero` in the current mode. */
+  mayZero: "u32",
   privilege: "u32",
   virtual: "u32",
   state: "i32",

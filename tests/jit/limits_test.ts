@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { CODE_PAGE_COUNT, MAX_RAM, MAX_REGION_INSTRUCTIONS, PAGE_SIZE } from "../../core/engine/layout.ts";
 import { Bench, CODE, DATA, RAM, UNMAPPED } from "../isa/support/bench.ts";
 import { Cause } from "../isa/support/privileged.ts";
-import { again, THRESHOLD } from "./support.ts";
+import { again, growth, profiled, THRESHOLD } from "./support.ts";
 
 const LARGEST = { ram: { base: RAM, size: MAX_RAM } };
 
@@ -82,4 +82,23 @@ Deno.test("a page that is pushed out during a translation leaves nothing in the 
     assert.equal(bench.cpu.run({ instructions: 100_000n }).kind, "idle");
     bench.expect({ a0 });
   }
+});
+
+profiled("a loop that takes many regions is translated in a few turns once its head is hot", (bench) => {
+  const length = 8 * MAX_REGION_INSTRUCTIONS;
+  bench.set({ t0: 200 });
+  const grown = growth(
+    bench,
+    () => bench.run(`la t1, loop; loop: ${"addi a0, a0, 1;".repeat(length)} addi t0, t0, -1; beqz t0, end; jr t1`),
+  );
+  bench.expect({ a0: 200 * length });
+  assert.ok(grown.interpreted < (THRESHOLD + 10) * length, `${grown.interpreted} interpreted`);
+});
+
+profiled("a loop that carries more registers than stay in locals keeps them all", (bench) => {
+  const names = ["a0", "a1", "a2", "a3", "a4", "a5", "a6", "a7", "s2", "s3"];
+  const steps = names.map((name, index) => `addi ${name}, ${name}, ${index + 1};`.repeat(1 + index % 2));
+  bench.set({ t0: 500 });
+  bench.run(`1: ${steps.join("")} addi t0, t0, -1; bnez t0, 1b`);
+  bench.expect(Object.fromEntries(names.map((name, index) => [name, 500 * (index + 1) * (1 + index % 2)])));
 });

@@ -210,6 +210,13 @@ export class GuestCode {
     if (this.view.getInt32(slot + PROFILE, true) < HEAT_TRANSLATED) this.view.setInt32(slot + PROFILE, heat, true);
   }
 
+  /** Counts entries into a block here that the interpreter has run through without counting. */
+  warm(offset: number, entries: number): void {
+    const slot = this.slotAt(offset);
+    if (!slot || this.roleAt(offset) !== Role.None) return;
+    this.view.setInt32(slot + PROFILE, Math.max(this.view.getInt32(slot + PROFILE, true), entries), true);
+  }
+
   private notesAt(slot: number): number {
     return this.view.getUint16(slot + PROFILE + PROFILE_NOTES, true);
   }

@@ -1,5 +1,6 @@
 // Loads, stores and atomics.
 import { BOUNCE } from "../../engine/layout.ts";
+import { CACHE_BLOCK } from "../../riscv/layout.ts";
 import { evenOffset } from "../wasm/code.ts";
 import { Type, W } from "../wasm/opcodes.ts";
 import { hartField, Helper } from "./abi.ts";
@@ -72,6 +73,24 @@ export function writeAccess(frame: Frame, instruction: Instruction, run: Run): v
   }
 }
 
+/** `cbo.zero`, with which a kernel clears each page that it hands out. */
+export function writeZeroBlock(frame: Frame, instruction: Instruction): void {
+  const { code } = frame;
+  const host = frame.scratch(Scratch.Host);
+  frame.prepareExit();
+  frame.getWord(instruction.rs1).i32(CACHE_BLOCK - 1).op(W.i32And);
+  code.loadAt(W.i32Load, hartField("mayZero")).op(W.i32Eqz).op(W.i32Or);
+  frame.interpretIf(instruction.offset);
+  locateAtBase(frame, instruction, CACHE_BLOCK, true);
+  for (let offset = 0; offset < CACHE_BLOCK; offset += 8) code.get(host).add(offset).i64(0).access(W.i64Store, 0);
+}
+
+/** Puts into the scratch local the place of the bytes at an instruction's base register, which lie in one page. */
+function locateAtBase(frame: Frame, instruction: Instruction, size: number, write: boolean): void {
+  locate(frame, { write, float: false, first: instruction, last: instruction, start: 0, end: size }, 0);
+  frame.code.set(frame.scratch(Scratch.Host));
+}
+
 /** How an AMO combines the old value with its operand: by an operation, or by keeping the old if a comparison holds. */
 const COMBINE: Readonly<Record<string, W>> = { amoadd: W.i64Add, amoxor: W.i64Xor, amoand: W.i64And, amoor: W.i64Or };
 const KEEP: Readonly<Record<string, W>> = { amomin: W.i64LtS, amomax: W.i64GtS, amominu: W.i64LtU, amomaxu: W.i64GtU };
@@ -86,15 +105,7 @@ export function writeAtomic(frame: Frame, instruction: Instruction): void {
   frame.cache(setOf(rs2));
   frame.getWord(rs1).i32(load.size - 1).op(W.i32And);
   frame.interpretIf(instruction.offset);
-  locate(frame, {
-    write: kind !== "lr",
-    float: false,
-    first: instruction,
-    last: instruction,
-    start: 0,
-    end: load.size,
-  }, 0);
-  code.set(host);
+  locateAtBase(frame, instruction, load.size, kind !== "lr");
 
   if (kind === "lr") {
     code.i32(0).get(host).access(W.i32Store, RESERVATION).get(host).access(load.opcode, 0);

@@ -1,11 +1,12 @@
 // Writes the instructions that lead to the next one, each by the rule that inlines it or else by a call to the core.
+import { isInlineCsr, writeCsr } from "./csr.ts";
 import { isFloatComputation, writeFloat } from "./float.ts";
 import type { Frame } from "./frame.ts";
 import { type Instruction, type OpInfo, opInfos } from "./guest_code.ts";
 import { INTEGER_RULES } from "./integer.ts";
-import { ACCESSES, writeAccess, writeAtomic } from "./memory.ts";
+import { ACCESSES, writeAccess, writeAtomic, writeZeroBlock } from "./memory.ts";
 import { findRuns } from "./runs.ts";
-import { isInlineCsr, writeCoreCall, writeCsr } from "./system.ts";
+import { writeCoreCall } from "./system.ts";
 
 type Writer = (frame: Frame, instruction: Instruction) => void;
 
@@ -23,6 +24,7 @@ function chooseWriter(info: OpInfo): Writer {
   // Harts take turns and stores invalidate the code that they hit, so fences have nothing to do.
   if (info.form === "Fence" || info.form === "Prefetch" || info.name === "fence.i") return () => {};
   if (info.form === "Atomic" || info.form === "LoadReserved") return writeAtomic;
+  if (info.name === "cbo.zero") return writeZeroBlock;
   if (info.form === "Csr" || info.form === "CsrImmediate") return writeCsr;
   return isFloatComputation(info) ? writeFloat : writeCoreCall;
 }

@@ -1,31 +1,8 @@
-// Instructions that the core runs for the region, and the uses of control registers that are frequent enough to inline.
-import { CSR_NUMBERS } from "../../isa/riscv/csrs.ts";
+// Instructions that the core runs for the region.
 import { W } from "../wasm/opcodes.ts";
-import { DEPTH, hartField, Helper } from "./abi.ts";
-import { requireFloat } from "./float.ts";
-import { type Frame, NOTHING, Scratch, setOf } from "./frame.ts";
+import { DEPTH, Helper } from "./abi.ts";
+import type { Frame } from "./frame.ts";
 import { type Instruction, wordOf } from "./guest_code.ts";
-
-const SSTATUS = CSR_NUMBERS.get("sstatus");
-const MSTATUS = hartField("mstatus");
-const X = hartField("x");
-const SIE = 2;
-const FS = 0x6000;
-/** The stored bits of `mstatus` that show in `sstatus`. */
-const SSTATUS_BITS = 0xc6122;
-const UXL_64 = 2 ** 33;
-
-/** Floating-point registers that are a field of the hart: its address and its bits. */
-const FLOAT_FIELDS = new Map([
-  [CSR_NUMBERS.get("fflags"), { address: hartField("fflags"), mask: 31 }],
-  [CSR_NUMBERS.get("frm"), { address: hartField("frm"), mask: 7 }],
-]);
-
-enum Operation {
-  Write = 1,
-  Set,
-  Clear,
-}
 
 /** Has the core run an instruction, and whatever trap it takes, until the next instruction is reached. */
 export function writeCoreCall(frame: Frame, instruction: Instruction): void {
@@ -36,84 +13,4 @@ export function writeCoreCall(frame: Frame, instruction: Instruction): void {
   frame.takeOver();
   // The core has charged for it.
   frame.known.uncharged = -1;
-}
-
-/** Whether `writeCsr` keeps what is known of the registers. */
-export function isInlineCsr({ imm }: Instruction): boolean {
-  return FLOAT_FIELDS.has(imm >>> 20);
-}
-
-export function writeCsr(frame: Frame, instruction: Instruction): void {
-  const { info, rs1, imm } = instruction;
-  const operation: Operation = imm >> 12 & 3;
-  const onlySie = operation !== Operation.Write && (info.readsRs1 || (rs1 & ~SIE) === 0);
-  if (isInlineCsr(instruction)) writeFloatCsr(frame, instruction, operation);
-  else if (imm >>> 20 === SSTATUS && onlySie) writeInterruptSwitch(frame, instruction, operation);
-  else writeCoreCall(frame, instruction);
-}
-
-function pushOperand(frame: Frame, { info, rs1 }: Instruction): void {
-  if (info.readsRs1) frame.get(rs1);
-  else frame.code.i64(rs1);
-}
-
-/** Pushes the new value of a register whose old one is in a local. */
-function pushUpdated(frame: Frame, instruction: Instruction, operation: Operation, old: number): void {
-  pushOperand(frame, instruction);
-  if (operation === Operation.Set) frame.code.get(old).op(W.i64Or);
-  if (operation === Operation.Clear) frame.code.i64(-1).op(W.i64Xor).get(old).op(W.i64And);
-}
-
-function writeFloatCsr(frame: Frame, instruction: Instruction, operation: Operation): void {
-  const { code } = frame;
-  const { address, mask } = FLOAT_FIELDS.get(instruction.imm >>> 20)!;
-  const old = frame.scratch(Scratch.A);
-  requireFloat(frame, instruction);
-  code.loadAt(W.i64Load32U, address).tee(old);
-  if (operation === Operation.Write || instruction.rs1) {
-    code.i32(0);
-    pushUpdated(frame, instruction, operation, old);
-    code.i64(mask).op(W.i64And).access(W.i64Store32, address);
-  }
-  frame.set(instruction.rd);
-}
-
-/** A kernel turns its interrupts off and on all the time. That needs the core only if it lets one in. */
-function writeInterruptSwitch(frame: Frame, instruction: Instruction, operation: Operation): void {
-  const { code } = frame;
-  const { info, rd, rs1 } = instruction;
-  const old = frame.scratch(Scratch.A);
-  frame.store();
-  if (info.readsRs1) frame.cache(setOf(rs1));
-  const before = { ...frame.known };
-
-  code.loadAt(W.i32Load, hartField("ownsStatus")).op(W.i32Eqz);
-  if (info.readsRs1 && rs1) frame.getWord(rs1).i32(~SIE).op(W.i32And).op(W.i32Or);
-  if (operation === Operation.Set && rs1) {
-    code.loadAt(W.i32Load, hartField("mip")).loadAt(W.i32Load, hartField("lines")).op(W.i32Or);
-    code.loadAt(W.i32Load, hartField("mie")).op(W.i32And).op(W.i32Or);
-  }
-  code.unlikely().open(W.if);
-  writeCoreCall(frame, instruction);
-  frame.charge(before.uncharged);
-  frame.known = { ...before };
-  code.op(W.else).loadAt(W.i64Load, MSTATUS).set(old);
-  if (rs1) {
-    code.i32(0);
-    pushOperand(frame, instruction);
-    code.i64(SIE).op(W.i64And);
-    if (operation === Operation.Set) code.get(old).op(W.i64Or);
-    else code.i64(-1).op(W.i64Xor).get(old).op(W.i64And);
-    code.access(W.i64Store, MSTATUS);
-  }
-  if (rd) {
-    // SD, the top bit, says that FS is dirty.
-    code.i32(0).get(old).i64(SSTATUS_BITS).op(W.i64And);
-    code.i64Bits(-1n << BigInt(frame.xlen - 1)).i64(0).get(old).i64(FS).op(W.i64And).i64(FS).op(W.i64Eq).op(W.select);
-    code.op(W.i64Or);
-    if (frame.xlen === 64) code.i64(UXL_64).op(W.i64Or);
-    code.access(W.i64Store, X + 8 * rd);
-  }
-  code.end();
-  frame.known = { ...before, ...NOTHING };
 }

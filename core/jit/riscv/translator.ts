@@ -23,7 +23,7 @@ import { RegionWriter } from "./control.ts";
 import type { DirectRanges } from "./direct.ts";
 import { Frame } from "./frame.ts";
 import { GuestCode, type Instruction, markIndirect, markRestless, markSplit, Role } from "./guest_code.ts";
-import { type Block, formRegion } from "./region.ts";
+import { type Block, End, formRegion } from "./region.ts";
 
 // In thresholds: how many more entries a translated block waits for others to share its module, and how many extra
 // ones a block needs to start a region when another region holds it already.
@@ -126,7 +126,19 @@ export class Translator {
     this.histories.set(slot, history);
     this.instructions += history.size;
     cache.add(slot, `guest_${BigInt.asUintN(this.xlen, pc).toString(16)}`, body, guest.pages, mode);
+    if (history.size === MAX_REGION_INSTRUCTIONS) this.handOn(guest, blocks);
     if (cache.isWaiting(slot)) this.setHeat(slot, Math.min(threshold * (1 - PATIENCE), threshold - 1));
+  }
+
+  /**
+   * A region that has run out of room may end inside a block, where nothing has counted entries and none is made until
+   * the region runs. A long stretch of code would become hot one region at a time.
+   */
+  private handOn(guest: GuestCode, blocks: readonly Block[]): void {
+    for (const { end, successors, targets, frequency } of blocks) {
+      if (end === End.Next && !successors[0]) guest.warm(targets[0], Math.min(frequency, this.threshold));
+    }
+    this.cache.install();
   }
 
   /** Gives a region's function, and the privilege mode that its sites tie it to. */

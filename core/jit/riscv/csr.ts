@@ -1,0 +1,150 @@
+// The uses of control registers that are frequent enough to inline. The core runs the rest.
+import { CSR_NUMBERS } from "../../isa/riscv/csrs.ts";
+import { Feature, MODEL, Model } from "../../riscv/layout.ts";
+import { W } from "../wasm/opcodes.ts";
+import { hartField } from "./abi.ts";
+import { requireFloat } from "./float.ts";
+import { type Frame, NOTHING, readsOf, Scratch } from "./frame.ts";
+import type { Instruction } from "./guest_code.ts";
+import { writeCoreCall } from "./system.ts";
+
+const SSTATUS = CSR_NUMBERS.get("sstatus");
+const MSTATUS = hartField("mstatus");
+const FEATURES = MODEL + Model.at.features;
+const SIE = 2;
+const FS = 0x6000;
+/** The stored bits of `mstatus` that show in `sstatus`. */
+const SSTATUS_BITS = 0xc6122;
+const UXL_64 = 2 ** 33;
+
+/** Floating-point registers that are a field of the hart: its address and its bits. */
+const FLOAT_FIELDS = new Map([
+  [CSR_NUMBERS.get("fflags"), { address: hartField("fflags"), mask: 31 }],
+  [CSR_NUMBERS.get("frm"), { address: hartField("frm"), mask: 7 }],
+]);
+
+/** The registers that a supervisor's trap handler uses and that do nothing but hold a value: their writable bits. */
+const TRAP_FIELDS = new Map(
+  ([["sscratch", -1], ["scause", -1], ["stval", -1], ["sepc", -2]] as const)
+    .map(([name, mask]) => [CSR_NUMBERS.get(name), { address: hartField(name), mask }]),
+);
+
+enum Operation {
+  Write = 1,
+  Set,
+  Clear,
+}
+
+/** Whether `writeCsr` keeps what is known of the registers. */
+export function isInlineCsr({ imm }: Instruction): boolean {
+  return FLOAT_FIELDS.has(imm >>> 20);
+}
+
+export function writeCsr(frame: Frame, instruction: Instruction): void {
+  const { info, rs1, imm } = instruction;
+  const operation: Operation = imm >> 12 & 3;
+  const onlySie = operation !== Operation.Write && (info.readsRs1 || (rs1 & ~SIE) === 0);
+  if (isInlineCsr(instruction)) writeFloatCsr(frame, instruction, operation);
+  else if (imm >>> 20 === SSTATUS && onlySie) writeInterruptSwitch(frame, instruction, operation);
+  else if (TRAP_FIELDS.has(imm >>> 20)) writeTrapCsr(frame, instruction, operation);
+  else writeCoreCall(frame, instruction);
+}
+
+function pushOperand(frame: Frame, { info, rs1 }: Instruction): void {
+  if (info.readsRs1) frame.get(rs1);
+  else frame.code.i64(rs1);
+}
+
+/** Pushes the new value of a register whose old one is in a local. */
+function pushUpdated(frame: Frame, instruction: Instruction, operation: Operation, old: number): void {
+  pushOperand(frame, instruction);
+  if (operation === Operation.Set) frame.code.get(old).op(W.i64Or);
+  if (operation === Operation.Clear) frame.code.i64(-1).op(W.i64Xor).get(old).op(W.i64And);
+}
+
+function writeFloatCsr(frame: Frame, instruction: Instruction, operation: Operation): void {
+  const { code } = frame;
+  const { address, mask } = FLOAT_FIELDS.get(instruction.imm >>> 20)!;
+  const old = frame.scratch(Scratch.A);
+  requireFloat(frame, instruction);
+  code.loadAt(W.i64Load32U, address).tee(old);
+  if (operation === Operation.Write || instruction.rs1) {
+    code.i32(0);
+    pushUpdated(frame, instruction, operation, old);
+    code.i64(mask).op(W.i64And).access(W.i64Store32, address);
+  }
+  frame.set(instruction.rd);
+}
+
+/**
+ * Writes an instruction that the core must run unless the hart owns the supervisor's registers and `pushHindrance`
+ * gives 0. Otherwise `update` changes the register, and pushes what the instruction reads.
+ */
+function writeSupervisorCsr(
+  frame: Frame,
+  instruction: Instruction,
+  pushHindrance: () => void,
+  update: (old: number) => void,
+): void {
+  const { code } = frame;
+  frame.store();
+  frame.cache(readsOf(instruction));
+  const before = { ...frame.known };
+  code.loadAt(W.i32Load, hartField("ownsStatus")).op(W.i32Eqz);
+  pushHindrance();
+  code.op(W.i32Or).unlikely().open(W.if);
+  writeCoreCall(frame, instruction);
+  frame.charge(before.uncharged);
+  frame.known = { ...before };
+  code.op(W.else);
+  update(frame.scratch(Scratch.A));
+  frame.set(instruction.rd);
+  frame.store();
+  code.end();
+  frame.known = { ...before, ...NOTHING };
+}
+
+function writeTrapCsr(frame: Frame, instruction: Instruction, operation: Operation): void {
+  const { code } = frame;
+  const { address, mask } = TRAP_FIELDS.get(instruction.imm >>> 20)!;
+  // Without the C extension, `sepc` hides its second bit.
+  const pushHindrance = (): unknown =>
+    mask === -1 ? code.i32(0) : code.loadAt(W.i32Load, FEATURES).i32(Feature.Compressed).op(W.i32And).op(W.i32Eqz);
+  writeSupervisorCsr(frame, instruction, pushHindrance, (old) => {
+    code.loadAt(W.i64Load, address).tee(old);
+    if (operation !== Operation.Write && !instruction.rs1) return;
+    code.i32(0);
+    pushUpdated(frame, instruction, operation, old);
+    code.i64(mask).op(W.i64And).access(frame.xlen === 32 ? W.i64Store32 : W.i64Store, address);
+  });
+}
+
+/** A kernel turns its interrupts off and on all the time. That needs the core only if it lets one in. */
+function writeInterruptSwitch(frame: Frame, instruction: Instruction, operation: Operation): void {
+  const { code } = frame;
+  const { info, rs1 } = instruction;
+  const pushHindrance = (): void => {
+    if (info.readsRs1) frame.getWord(rs1).i32(~SIE).op(W.i32And);
+    else code.i32(0);
+    if (operation !== Operation.Set || !rs1) return;
+    code.loadAt(W.i32Load, hartField("mip")).loadAt(W.i32Load, hartField("lines")).op(W.i32Or);
+    code.loadAt(W.i32Load, hartField("mie")).op(W.i32And).op(W.i32Or);
+  };
+  writeSupervisorCsr(frame, instruction, pushHindrance, (old) => {
+    code.loadAt(W.i64Load, MSTATUS).set(old);
+    if (rs1) {
+      code.i32(0);
+      pushOperand(frame, instruction);
+      code.i64(SIE).op(W.i64And);
+      if (operation === Operation.Set) code.get(old).op(W.i64Or);
+      else code.i64(-1).op(W.i64Xor).get(old).op(W.i64And);
+      code.access(W.i64Store, MSTATUS);
+    }
+    if (!instruction.rd) return void code.i64(0);
+    // SD, the top bit, says that FS is dirty.
+    code.get(old).i64(SSTATUS_BITS).op(W.i64And);
+    code.i64Bits(-1n << BigInt(frame.xlen - 1)).i64(0).get(old).i64(FS).op(W.i64And).i64(FS).op(W.i64Eq).op(W.select);
+    code.op(W.i64Or);
+    if (frame.xlen === 64) code.i64(UXL_64).op(W.i64Or);
+  });
+}
