@@ -61,8 +61,7 @@ export const CONTEXT_STRIDE: u32 = 348416;
 export const DATA_TLB_ENTRIES: u32 = 4096;
 export const DEVICE_STATE: u32 = 1048576;
 export const DEVICE_STATE_SIZE: u32 = 1048576;
-export const DIRECT_ABOVE: u32 = 384;
-export const DIRECT_BELOW: u32 = 128;
+export const DIRECT_SPAN: u32 = 256;
 @unmanaged export class DataEntry {
   @inline static readonly SIZE: u32 = 32;
   @inline static at(address: u32): DataEntry { return changetype<DataEntry>(address); }

@@ -3,7 +3,7 @@
 import { hostOf, MAILBOX_SIZE } from "../bus";
 import { endOfCode } from "../code_pages";
 import { siteMisses } from "../host";
-import { DIRECT_ABOVE, DIRECT_BELOW, RAM, Site, SITE_MISS_BATCH } from "../layout.generated";
+import { DIRECT_SPAN, RAM, Site, SITE_MISS_BATCH } from "../layout.generated";
 import { engine, stats } from "../state";
 import { READ, VIRTUAL, WRITE } from "./constants";
 import { Privilege } from "./layout.generated";
@@ -20,9 +20,8 @@ export function directTop(): u64 {
   return isRv32() ? min<u64>(end, 1 << 32) : end;
 }
 
-/** How many addresses from `start` have both margins within the range. */
 function lengthFrom(start: u64): u64 {
-  return max<i64>(directTop() - start - (DIRECT_BELOW + DIRECT_ABOVE), 0);
+  return max<i64>(directTop() - start - DIRECT_SPAN, 0);
 }
 
 /** Makes the ranges as long as the mode, PMP, and the code in RAM let them be. */

@@ -34,7 +34,7 @@ export const enum Feature {
   Pmp = 1024,
 }
 @unmanaged export class Hart {
-  @inline static readonly SIZE: u32 = 1440;
+  @inline static readonly SIZE: u32 = 1472;
   @inline static at(address: u32): Hart { return changetype<Hart>(address); }
   @inline x(index: u32 = 0): u32 { return <u32>changetype<usize>(this) + index * 8 + 0; }
   @inline f(index: u32 = 0): u32 { return <u32>changetype<usize>(this) + index * 8 + 264; }
@@ -160,18 +160,26 @@ export const enum Feature {
   @inline pmpLast(index: u32 = 0): u32 { return <u32>changetype<usize>(this) + index * 8 + 1264; }
   @inline get pmpCount(): u32 { return load<u32>(changetype<usize>(this), 1392); }
   @inline set pmpCount(value: u32) { store<u32>(changetype<usize>(this), value, 1392); }
-  @inline get vectorFaults(): u32 { return load<u32>(changetype<usize>(this), 1396); }
-  @inline set vectorFaults(value: u32) { store<u32>(changetype<usize>(this), value, 1396); }
-  @inline get firstCause(): u64 { return load<u64>(changetype<usize>(this), 1400); }
-  @inline set firstCause(value: u64) { store<u64>(changetype<usize>(this), value, 1400); }
-  @inline get firstPc(): u64 { return load<u64>(changetype<usize>(this), 1408); }
-  @inline set firstPc(value: u64) { store<u64>(changetype<usize>(this), value, 1408); }
-  @inline get firstValue(): u64 { return load<u64>(changetype<usize>(this), 1416); }
-  @inline set firstValue(value: u64) { store<u64>(changetype<usize>(this), value, 1416); }
-  @inline get vectorCause(): u64 { return load<u64>(changetype<usize>(this), 1424); }
-  @inline set vectorCause(value: u64) { store<u64>(changetype<usize>(this), value, 1424); }
-  @inline get vectorPc(): u64 { return load<u64>(changetype<usize>(this), 1432); }
-  @inline set vectorPc(value: u64) { store<u64>(changetype<usize>(this), value, 1432); }
+  @inline get plainStart(): u64 { return load<u64>(changetype<usize>(this), 1400); }
+  @inline set plainStart(value: u64) { store<u64>(changetype<usize>(this), value, 1400); }
+  @inline get plainEnd(): u64 { return load<u64>(changetype<usize>(this), 1408); }
+  @inline set plainEnd(value: u64) { store<u64>(changetype<usize>(this), value, 1408); }
+  @inline get plainToMachine(): u32 { return load<u32>(changetype<usize>(this), 1416); }
+  @inline set plainToMachine(value: u32) { store<u32>(changetype<usize>(this), value, 1416); }
+  @inline get plainToOthers(): u32 { return load<u32>(changetype<usize>(this), 1420); }
+  @inline set plainToOthers(value: u32) { store<u32>(changetype<usize>(this), value, 1420); }
+  @inline get vectorFaults(): u32 { return load<u32>(changetype<usize>(this), 1424); }
+  @inline set vectorFaults(value: u32) { store<u32>(changetype<usize>(this), value, 1424); }
+  @inline get firstCause(): u64 { return load<u64>(changetype<usize>(this), 1432); }
+  @inline set firstCause(value: u64) { store<u64>(changetype<usize>(this), value, 1432); }
+  @inline get firstPc(): u64 { return load<u64>(changetype<usize>(this), 1440); }
+  @inline set firstPc(value: u64) { store<u64>(changetype<usize>(this), value, 1440); }
+  @inline get firstValue(): u64 { return load<u64>(changetype<usize>(this), 1448); }
+  @inline set firstValue(value: u64) { store<u64>(changetype<usize>(this), value, 1448); }
+  @inline get vectorCause(): u64 { return load<u64>(changetype<usize>(this), 1456); }
+  @inline set vectorCause(value: u64) { store<u64>(changetype<usize>(this), value, 1456); }
+  @inline get vectorPc(): u64 { return load<u64>(changetype<usize>(this), 1464); }
+  @inline set vectorPc(value: u64) { store<u64>(changetype<usize>(this), value, 1464); }
 }
 export const enum HartState {
   Stopped = 0,

@@ -19,7 +19,29 @@ function configOf(index: u32): u32 {
 }
 
 /** The kinds of access allowed on a whole range. None is, where an entry covers only part of it. */
+@inline
 export function pmpAllows(address: u64, size: u32, machine: bool): u32 {
+  if (!isPlain(address, size)) return search(address, size, machine);
+  return machine ? hart.plainToMachine : hart.plainToOthers;
+}
+
+
+@inline
+function isPlain(address: u64, size: u32): bool {
+  return address >= hart.plainStart && address < hart.plainEnd && size <= hart.plainEnd - address;
+}
+
+/** Notes what holds at the top of RAM. Firmware as a rule keeps to the bottom, so that spares most searches. */
+export function notePlainRange(): void {
+  const last = engine.ramBase + engine.ramSize - 1;
+  hart.plainEnd = 0;
+  hart.plainStart = pmpRangeStart(last);
+  hart.plainEnd = pmpRangeEnd(last);
+  hart.plainToMachine = search(last, 1, true);
+  hart.plainToOthers = search(last, 1, false);
+}
+
+function search(address: u64, size: u32, machine: bool): u32 {
   const last = address + size - 1;
   for (let index: u32 = 0; index < hart.pmpCount; index++) {
     const from = load<u64>(hart.pmpFirst(index));
@@ -33,6 +55,7 @@ export function pmpAllows(address: u64, size: u32, machine: bool): u32 {
 
 /** The start of the range around an address in which no entry begins or ends. */
 export function pmpRangeStart(address: u64): u64 {
+  if (isPlain(address, 1)) return hart.plainStart;
   let start: u64 = 0;
   for (let index: u32 = 0; index < hart.pmpCount; index++) {
     const from = load<u64>(hart.pmpFirst(index));
@@ -44,6 +67,7 @@ export function pmpRangeStart(address: u64): u64 {
 
 /** The end of that range. */
 export function pmpRangeEnd(address: u64): u64 {
+  if (isPlain(address, 1)) return hart.plainEnd;
   let end: u64 = -1;
   for (let index: u32 = 0; index < hart.pmpCount; index++) {
     const from = load<u64>(hart.pmpFirst(index));
@@ -98,5 +122,6 @@ function updateRanges(): void {
     store<u64>(hart.pmpLast(index), used ? end - 1 : 0);
     if (used) hart.pmpCount = index + 1;
   }
+  notePlainRange();
   flushHart(engine.activeHart);
 }

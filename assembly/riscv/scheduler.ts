@@ -9,6 +9,7 @@ import { ADUE, GUEST_EXTERNAL, INTERRUPTS_EXTERNAL, INTERRUPTS_VS } from "./cons
 import { executeFromTop, stepUncached } from "./execute";
 import { Feature, Hart, HartState, Privilege, TIMEBASE } from "./layout.generated";
 import { resetUserContexts, setMode, updateMode } from "./mode";
+import { notePlainRange } from "./pmp";
 import { isSpinning, nextLook, watchForSpinning } from "./spin";
 import { hart, hartAt, has, unsigned } from "./state";
 import { followsInstructions, instructionsToNextTimer, nextTimer, updateTimers } from "./timers";
@@ -190,6 +191,7 @@ export function resetHart(): void {
     hart.menvcfg = ADUE;
     hart.henvcfg = ADUE;
   }
+  notePlainRange();
   flushHart(engine.activeHart);
   resetUserContexts();
   setMode(Privilege.Machine, false);

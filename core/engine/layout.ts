@@ -67,7 +67,7 @@ export const Engine = struct({
   /** The translation contexts of the running hart's loads and stores, and of its fetches. */
   dataContext: "u32",
   fetchContext: "u32",
-  /** The lengths of the ranges in which regions may load and store directly, less their margins; or 0. */
+  /** The lengths of the ranges in which regions may load and store directly, less `DIRECT_SPAN`; or 0. */
   directReads: "u64",
   directWrites: "u64",
   /** The site of a direct access that has just been outside its range, or 0. */
@@ -190,9 +190,8 @@ export enum SiteKind {
   /** Its accesses are direct, and it only counts misses. */
   Direct,
 }
-/** The check of a direct access vouches for this many bytes below and above an address. */
-export const DIRECT_BELOW = 128;
-export const DIRECT_ABOVE = 384;
+/** The check of a direct access vouches for this many bytes, which is enough for any run. */
+export const DIRECT_SPAN: number = BOUNCE_SIZE;
 /** The host hears of a site each time that it has missed, or been split, this often. */
 export const SITE_MISS_BATCH = 2048;
 export const SITE_LOG_ENTRIES = 16384;

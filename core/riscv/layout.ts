@@ -119,6 +119,11 @@ export const Hart = struct({
   pmpFirst: ["u64", PMP_ENTRIES],
   pmpLast: ["u64", PMP_ENTRIES],
   pmpCount: "u32",
+  /** A range in which no entry begins or ends, and what it allows to machine mode and to the others. */
+  plainStart: "u64",
+  plainEnd: "u64",
+  plainToMachine: "u32",
+  plainToOthers: "u32",
 
   /** How many times in a row a trap vector has faulted, and the trap that led there. */
   vectorFaults: "u32",

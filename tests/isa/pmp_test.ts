@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { CODE, DATA, test } from "./support/bench.ts";
+import { CODE, DATA, RAM, RAM_SIZE, test } from "./support/bench.ts";
 import { PAGE } from "./support/page_tables.ts";
 import { probe, turnOnPaging, VIRTUAL } from "./support/paged.ts";
 import { Cause, Envcfg, napot, Pmp, Status } from "./support/privileged.ts";
@@ -42,6 +42,13 @@ test("the lowest entry that matches decides, and must cover the whole access", (
   bench.set({ pmpaddr0: DATA >> 2n, pmpaddr1: napot(DATA, PAGE), pmpcfg0: NA4 | R | NAPOT << 8n });
   assert.equal(probe(bench, "S", DATA), "rAA");
   bench.set({ pmpcfg0: NA4 | R, a1: DATA });
+  bench.traps("fld f0, 0(a1)", "S", Cause.LoadAccess);
+});
+
+test("an access may not straddle the start of the entry that covers the top of RAM", (bench) => {
+  bench.set({ pmpaddr0: DATA >> 2n, pmpaddr1: (RAM + BigInt(RAM_SIZE)) >> 2n, pmpcfg0: (TOR | R) << 8n });
+  assert.deepEqual([probe(bench, "S", DATA - 4n, DATA - 4n), probe(bench, "S", DATA)], ["rwx", "rAA"]);
+  bench.set({ pmpaddr0: (DATA + 4n) >> 2n, a1: DATA });
   bench.traps("fld f0, 0(a1)", "S", Cause.LoadAccess);
 });
 

@@ -43,7 +43,7 @@ profiled("direct access reaches both ends of RAM, and nothing beyond them", (ben
   }
 });
 
-for (const offset of [-2048, -132, -128, 380, 384, 2044]) {
+for (const offset of [-2048, -256, -252, 252, 256, 2044]) {
   profiled(`one check does not vouch for an access at ${offset} that lies outside RAM`, (bench) => {
     const source = `j end; load: li t0, 50; 1: lw a0, 0(a1); beqz t0, end; lw a0, ${offset}(a1)
       addi t0, t0, -1; bnez t0, 1b; j end`;
@@ -53,6 +53,18 @@ for (const offset of [-2048, -132, -128, 380, 384, 2044]) {
     assert.equal(typeof outcome(bench, "load", "M", edge + (offset < 0 ? 1n : -1n)), "bigint");
   });
 }
+
+profiled("a stack at the very top of RAM is reached directly", (bench) => {
+  bench.set({ sp: END, t0: 500 });
+  const grown = growth(
+    bench,
+    () =>
+      bench.run(`1: addi sp, sp, -16; sw t0, 12(sp); beqz t0, end; lw a0, 12(sp); add a1, a1, a0; sw a1, 0(sp)
+      addi sp, sp, 16; addi t0, t0, -1; bnez t0, 1b`),
+  );
+  bench.expect({ a1: 500 * 501 / 2 });
+  assert.ok(grown.directMisses <= 1 && grown.siteMisses === 0);
+});
 
 profiled("a check is forgotten when its register changes, on one path or in a later turn of a loop", (bench) => {
   const source = `j end

@@ -9,7 +9,7 @@
 import type { Code, Label } from "../wasm/code.ts";
 import { Type, W } from "../wasm/opcodes.ts";
 import { BUDGET, DATA_CONTEXT, ENTRY_PC, hartField, INTERPRET } from "./abi.ts";
-import type { DirectRanges } from "./direct.ts";
+import type { DirectPlan } from "./direct.ts";
 import type { Instruction } from "./guest_code.ts";
 
 const X = hartField("x");
@@ -104,7 +104,7 @@ export class Frame {
   private readonly addendLocals: number[] = [];
   private readonly scratchLocals: number[] = [];
 
-  constructor(readonly code: Code, readonly xlen: 32 | 64, readonly direct: DirectRanges, readonly sites: SiteSource) {}
+  constructor(readonly code: Code, readonly xlen: 32 | 64, readonly direct: DirectPlan, readonly sites: SiteSource) {}
 
   scratch(which: Scratch): number {
     return this.scratchLocals[which] ??= this.code.addLocal(SCRATCH_TYPES[which]);

@@ -1,6 +1,6 @@
 // Chooses, for each loop, the registers that stay in locals from one turn to the next.
+import { ACCESSES } from "./accesses.ts";
 import { readsOf, setOf } from "./frame.ts";
-import { ACCESSES } from "./memory.ts";
 import { type Block, End } from "./region.ts";
 import { callsCore } from "./straight.ts";
 

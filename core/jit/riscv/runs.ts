@@ -3,9 +3,9 @@
 // A run that spans two pages works on a copy of its bytes (see assembly/riscv/miss.ts). So no store may come between
 // the loads of a run, and nothing but register arithmetic between the stores of one.
 import { BOUNCE_SIZE } from "../../engine/layout.ts";
+import { ACCESSES } from "./accesses.ts";
 import type { Instruction } from "./guest_code.ts";
 import { INTEGER_RULES } from "./integer.ts";
-import { ACCESSES } from "./memory.ts";
 
 export interface Run {
   readonly write: boolean;

@@ -1,10 +1,11 @@
 // Writes the instructions that lead to the next one, each by the rule that inlines it or else by a call to the core.
+import { ACCESSES } from "./accesses.ts";
 import { isInlineCsr, writeCsr } from "./csr.ts";
 import { isFloatComputation, writeFloat } from "./float.ts";
 import type { Frame } from "./frame.ts";
 import { type Instruction, type OpInfo, opInfos } from "./guest_code.ts";
 import { INTEGER_RULES } from "./integer.ts";
-import { ACCESSES, writeAccess, writeAtomic, writeZeroBlock } from "./memory.ts";
+import { writeAccess, writeAtomic, writeZeroBlock } from "./memory.ts";
 import { findRuns } from "./runs.ts";
 import { writeCoreCall } from "./system.ts";
 

@@ -1,12 +1,9 @@
 // Turns hot guest code into Wasm: forms a region, analyses it, writes it, and hands it to the cache.
 import {
   ANY_MODE,
-  ENGINE,
-  Engine,
   MAX_REGION_INSTRUCTIONS,
   MAX_REGIONS,
   PROFILE,
-  RAM,
   SiteKind,
   STATS,
   Stats,
@@ -20,7 +17,7 @@ import { Sites } from "../sites.ts";
 import { Code, type FunctionBody } from "../wasm/code.ts";
 import { HELPERS, REGION_SIGNATURE } from "./abi.ts";
 import { RegionWriter } from "./control.ts";
-import type { DirectRanges } from "./direct.ts";
+import { planDirect } from "./direct.ts";
 import { Frame } from "./frame.ts";
 import { GuestCode, type Instruction, markIndirect, markRestless, markSplit, Role } from "./guest_code.ts";
 import { type Block, End, formRegion } from "./region.ts";
@@ -144,7 +141,7 @@ export class Translator {
   /** Gives a region's function, and the privilege mode that its sites tie it to. */
   private write(slot: number, blocks: readonly Block[], portable: boolean): { body: FunctionBody; mode: number } {
     let mode = ANY_MODE;
-    const frame = new Frame(this.code, this.xlen, this.directRanges(), {
+    const frame = new Frame(this.code, this.xlen, planDirect(this.core, this.view, blocks), {
       caching: (instruction, frequency, displacement, bias) => {
         if (portable || !isSteady(instruction, frequency)) return 0;
         mode = this.core.currentMode();
@@ -155,16 +152,6 @@ export class Translator {
     });
     const body = new RegionWriter(frame).write(blocks);
     return { body, mode };
-  }
-
-  /** A range is worth trying if it holds most of RAM. Firmware that moves itself to the top leaves none for stores. */
-  private directRanges(): DirectRanges {
-    const field = (name: keyof typeof Engine.at): bigint => this.view.getBigUint64(ENGINE + Engine.at[name], true);
-    this.core.openDirect();
-    const top = this.core.directTop();
-    const half = (top - field("ramBase")) / 2n;
-    const addend = Number(BigInt.asIntN(32, BigInt(RAM) - field("ramBase")));
-    return { reads: field("directReads") > half, writes: field("directWrites") > half, top, addend };
   }
 
   private startOver(): void {
