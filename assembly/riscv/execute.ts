@@ -13,11 +13,12 @@ import { cachedRegion, fillJump } from "../tlb";
 import { bitsAt, decode, decodeBlock, opAt } from "./decode";
 import { noteDirectMiss } from "./direct";
 import { codeAt, fetchChecked, regionFits } from "./fetch";
+import { rs1Of, rs2Of } from "./fields";
 import { Event, interpret, unspent } from "./interpreter";
 import { Op } from "./layout.generated";
 import { nextSlice } from "./scheduler";
 import { executeSlow } from "./slow";
-import { extendRegisters, hart, narrow, unsigned } from "./state";
+import { extendRegister, extendRegisters, hart, isRv32, narrow, unsigned } from "./state";
 import { instruction, Outcome, pendingInterrupts, takeInterrupt } from "./trap";
 
 /**
@@ -50,7 +51,7 @@ function currentStamp(): u64 {
 /** Takes over where a region has left off. Returns whether a block begins there. */
 @inline
 function leaveRegion(next: u64): bool {
-  extendRegisters();
+  if (isRv32()) extendRegisters();
   hart.pc = narrow(next & ~INTERPRET);
   if (engine.missedSite) noteDirectMiss();
   if (engine.budget < 0) stats.exitsForBudget++;
@@ -68,10 +69,14 @@ export function resume(next: u64, expected: u64, depth: i32): bool {
 /** For a region that does not inline a 32-bit instruction. Returns whether the stack is being unwound. */
 export function executeInstruction(op: i32, word: u32, pc: u64, depth: i32): bool {
   const stamp = currentStamp();
-  extendRegisters();
+  if (isRv32()) {
+    extendRegister(rs1Of(word));
+    extendRegister(rs2Of(word));
+  }
   hart.pc = pc;
   const moved = runSlowly(op, word);
   if (hart.pc == pc + 4 && currentStamp() == stamp && engine.budget > 0) return false;
+  if (isRv32()) extendRegisters();
   return execute(moved, pc + 4, stamp, depth);
 }
 

@@ -63,8 +63,29 @@ export function setF(index: u32, bits: u64): void {
   store<u64>(hart.f(index), bits);
 }
 
-/** RV32 regions store only the low word of a register. Call this when the core takes over from one. */
+/** RV32 regions store only the low word of a register, which the core must extend before it reads it. */
 @inline
+export function extendRegister(index: u32): void {
+  store<i64>(hart.x(index), load<i32>(hart.x(index)));
+}
+
+/** Unrolled, because V8 checks the bounds of an address unless it is constant. */
 export function extendRegisters(): void {
-  if (isRv32()) for (let index: u32 = 1; index < 32; index++) store<i64>(hart.x(index), load<i32>(hart.x(index)));
+  extendEight(0);
+  extendEight(8);
+  extendEight(16);
+  extendEight(24);
+}
+
+
+@inline
+function extendEight(first: u32): void {
+  extendRegister(first);
+  extendRegister(first + 1);
+  extendRegister(first + 2);
+  extendRegister(first + 3);
+  extendRegister(first + 4);
+  extendRegister(first + 5);
+  extendRegister(first + 6);
+  extendRegister(first + 7);
 }

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { encode } from "../support/mod.ts";
 import { type Bench, DATA, type Mode } from "../isa/support/bench.ts";
 import { turnOnPaging, VIRTUAL } from "../isa/support/paged.ts";
-import { Cause, Envcfg } from "../isa/support/privileged.ts";
+import { Cause, Envcfg, Irq, maskOf, Status } from "../isa/support/privileged.ts";
 import { again, profiled } from "./support.ts";
 
 /** Runs `body` until it is translated, and gives a function that runs it once more. */
@@ -26,6 +26,48 @@ for (const name of ["sscratch", "sepc", "scause", "stval"]) {
     assert.equal(once("VS"), undefined);
     bench.expect({ a0: 64, [name]: -512 + low, [`v${name}`]: -264 + low });
     assert.equal(once("U"), Cause.Illegal);
+  });
+}
+
+for (const name of ["mscratch", "mepc", "mcause", "mtval"]) {
+  profiled(`${name} is read and written in a hot loop, by machine mode alone`, (bench) => {
+    const once = heat(bench, `csrrw a0, ${name}, a0; csrrsi a2, ${name}, 3; csrrc a3, ${name}, a4`, "M");
+    bench.set({ [name]: -8, a0: -256, a4: 256 });
+    assert.equal(once("M"), undefined);
+    const low = name === "mepc" ? 2 : 3;
+    bench.expect({ a0: -8, a2: -256, a3: -256 + low, [name]: -512 + low });
+    assert.equal(once("S"), Cause.Illegal);
+  });
+}
+
+profiled("a hot loop switches machine interrupts, and takes a pending one before the next instruction", (bench) => {
+  const once = heat(bench, "csrrsi a0, mstatus, 8; next: csrrc a1, mstatus, a4", "M");
+  bench.set({ mstatus: Status.FS | Status.TW, a4: 8 });
+  const status = bench.get("mstatus");
+  once("M");
+  bench.expect({ a0: status, a1: status | 8n, mstatus: status });
+  for (const other of bench.xlen === 64 ? [Status.TW, Status.MPV] : [Status.TW]) {
+    bench.set({ mstatus: status | other, a4: other | 8n });
+    once("M");
+    bench.expect({ mstatus: status & ~other });
+  }
+  bench.set({ mie: maskOf(Irq.SSI), mip: maskOf(Irq.SSI) });
+  assert.equal(once("M"), Irq.SSI);
+  bench.expect({ mepc: bench.labels.next });
+  bench.set({ mip: 0 });
+  assert.equal(once("S"), Cause.Illegal);
+});
+
+for (const leaving of ["ecall", "lw a0, 0(zero)"]) {
+  profiled(`after ${leaving}, the interpreter sees the sign of what a region has computed`, (bench) => {
+    bench.set({ a3: 1 });
+    bench.run(`j end; loop: sub a2, zero, a3; ${leaving}; test: slt a4, a2, zero`);
+    for (let i = 0; i < 100; i++) {
+      bench.set({ a2: 0 });
+      assert.ok(again(bench, "loop"));
+    }
+    again(bench, "test");
+    bench.expect({ a4: 1 });
   });
 }
 

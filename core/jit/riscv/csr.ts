@@ -1,6 +1,6 @@
 // The uses of control registers that are frequent enough to inline. The core runs the rest.
 import { CSR_NUMBERS } from "../../isa/riscv/csrs.ts";
-import { Feature, MODEL, Model } from "../../riscv/layout.ts";
+import { Feature, MODEL, Model, Privilege } from "../../riscv/layout.ts";
 import { W } from "../wasm/opcodes.ts";
 import { hartField } from "./abi.ts";
 import { requireFloat } from "./float.ts";
@@ -8,14 +8,23 @@ import { type Frame, NOTHING, readsOf, Scratch } from "./frame.ts";
 import type { Instruction } from "./guest_code.ts";
 import { writeCoreCall } from "./system.ts";
 
-const SSTATUS = CSR_NUMBERS.get("sstatus");
 const MSTATUS = hartField("mstatus");
 const FEATURES = MODEL + Model.at.features;
-const SIE = 2;
 const FS = 0x6000;
-/** The stored bits of `mstatus` that show in `sstatus`. */
-const SSTATUS_BITS = 0xc6122;
 const UXL_64 = 2 ** 33;
+const SXL_64 = 2 ** 35;
+
+/** A view of `mstatus`: its bit that enables interrupts, the stored bits that it shows, and what RV64 adds to them. */
+interface StatusView {
+  readonly enable: number;
+  readonly shown: number;
+  readonly widths: number;
+}
+
+const STATUS_VIEWS = new Map<number | undefined, StatusView>([
+  [CSR_NUMBERS.get("sstatus"), { enable: 2, shown: 0xc6122, widths: UXL_64 }],
+  [CSR_NUMBERS.get("mstatus"), { enable: 8, shown: -1, widths: UXL_64 + SXL_64 }],
+]);
 
 /** Floating-point registers that are a field of the hart: its address and its bits. */
 const FLOAT_FIELDS = new Map([
@@ -23,10 +32,10 @@ const FLOAT_FIELDS = new Map([
   [CSR_NUMBERS.get("frm"), { address: hartField("frm"), mask: 7 }],
 ]);
 
-/** The registers that a supervisor's trap handler uses and that do nothing but hold a value: their writable bits. */
+/** The registers that a trap handler uses and that do nothing but hold a value: their writable bits. */
 const TRAP_FIELDS = new Map(
-  ([["sscratch", -1], ["scause", -1], ["stval", -1], ["sepc", -2]] as const)
-    .map(([name, mask]) => [CSR_NUMBERS.get(name), { address: hartField(name), mask }]),
+  (["sscratch", "sepc", "scause", "stval", "mscratch", "mepc", "mcause", "mtval"] as const)
+    .map((name) => [CSR_NUMBERS.get(name), { address: hartField(name), mask: name.endsWith("epc") ? -2 : -1 }]),
 );
 
 enum Operation {
@@ -43,9 +52,10 @@ export function isInlineCsr({ imm }: Instruction): boolean {
 export function writeCsr(frame: Frame, instruction: Instruction): void {
   const { info, rs1, imm } = instruction;
   const operation: Operation = imm >> 12 & 3;
-  const onlySie = operation !== Operation.Write && (info.readsRs1 || (rs1 & ~SIE) === 0);
+  const view = STATUS_VIEWS.get(imm >>> 20);
+  const onlyEnable = view && operation !== Operation.Write && (info.readsRs1 || (rs1 & ~view.enable) === 0);
   if (isInlineCsr(instruction)) writeFloatCsr(frame, instruction, operation);
-  else if (imm >>> 20 === SSTATUS && onlySie) writeInterruptSwitch(frame, instruction, operation);
+  else if (onlyEnable) writeInterruptSwitch(frame, instruction, operation, view);
   else if (TRAP_FIELDS.has(imm >>> 20)) writeTrapCsr(frame, instruction, operation);
   else writeCoreCall(frame, instruction);
 }
@@ -77,10 +87,10 @@ function writeFloatCsr(frame: Frame, instruction: Instruction, operation: Operat
 }
 
 /**
- * Writes an instruction that the core must run unless the hart owns the supervisor's registers and `pushHindrance`
- * gives 0. Otherwise `update` changes the register, and pushes what the instruction reads.
+ * Writes an instruction that the core must run unless the hart's mode may use the register itself and
+ * `pushHindrance` gives 0. Then `update` changes the register, and pushes what the instruction reads.
  */
-function writeSupervisorCsr(
+function writePrivilegedCsr(
   frame: Frame,
   instruction: Instruction,
   pushHindrance: () => void,
@@ -90,7 +100,9 @@ function writeSupervisorCsr(
   frame.store();
   frame.cache(readsOf(instruction));
   const before = { ...frame.known };
-  code.loadAt(W.i32Load, hartField("ownsStatus")).op(W.i32Eqz);
+  const level: Privilege = instruction.imm >>> 28 & 3;
+  if (level === Privilege.Machine) code.loadAt(W.i32Load, hartField("privilege")).i32(level).op(W.i32Ne);
+  else code.loadAt(W.i32Load, hartField("ownsStatus")).op(W.i32Eqz);
   pushHindrance();
   code.op(W.i32Or).unlikely().open(W.if);
   writeCoreCall(frame, instruction);
@@ -107,10 +119,10 @@ function writeSupervisorCsr(
 function writeTrapCsr(frame: Frame, instruction: Instruction, operation: Operation): void {
   const { code } = frame;
   const { address, mask } = TRAP_FIELDS.get(instruction.imm >>> 20)!;
-  // Without the C extension, `sepc` hides its second bit.
+  // Without the C extension, an `epc` register hides its second bit.
   const pushHindrance = (): unknown =>
     mask === -1 ? code.i32(0) : code.loadAt(W.i32Load, FEATURES).i32(Feature.Compressed).op(W.i32And).op(W.i32Eqz);
-  writeSupervisorCsr(frame, instruction, pushHindrance, (old) => {
+  writePrivilegedCsr(frame, instruction, pushHindrance, (old) => {
     code.loadAt(W.i64Load, address).tee(old);
     if (operation !== Operation.Write && !instruction.rs1) return;
     code.i32(0);
@@ -120,31 +132,31 @@ function writeTrapCsr(frame: Frame, instruction: Instruction, operation: Operati
 }
 
 /** A kernel turns its interrupts off and on all the time. That needs the core only if it lets one in. */
-function writeInterruptSwitch(frame: Frame, instruction: Instruction, operation: Operation): void {
+function writeInterruptSwitch(frame: Frame, instruction: Instruction, operation: Operation, view: StatusView): void {
   const { code } = frame;
   const { info, rs1 } = instruction;
   const pushHindrance = (): void => {
-    if (info.readsRs1) frame.getWord(rs1).i32(~SIE).op(W.i32And);
+    if (info.readsRs1) frame.get(rs1).i64(~view.enable).op(W.i64And).i64(0).op(W.i64Ne);
     else code.i32(0);
     if (operation !== Operation.Set || !rs1) return;
     code.loadAt(W.i32Load, hartField("mip")).loadAt(W.i32Load, hartField("lines")).op(W.i32Or);
     code.loadAt(W.i32Load, hartField("mie")).op(W.i32And).op(W.i32Or);
   };
-  writeSupervisorCsr(frame, instruction, pushHindrance, (old) => {
+  writePrivilegedCsr(frame, instruction, pushHindrance, (old) => {
     code.loadAt(W.i64Load, MSTATUS).set(old);
     if (rs1) {
       code.i32(0);
       pushOperand(frame, instruction);
-      code.i64(SIE).op(W.i64And);
+      code.i64(view.enable).op(W.i64And);
       if (operation === Operation.Set) code.get(old).op(W.i64Or);
       else code.i64(-1).op(W.i64Xor).get(old).op(W.i64And);
       code.access(W.i64Store, MSTATUS);
     }
     if (!instruction.rd) return void code.i64(0);
     // SD, the top bit, says that FS is dirty.
-    code.get(old).i64(SSTATUS_BITS).op(W.i64And);
+    code.get(old).i64(view.shown).op(W.i64And);
     code.i64Bits(-1n << BigInt(frame.xlen - 1)).i64(0).get(old).i64(FS).op(W.i64And).i64(FS).op(W.i64Eq).op(W.select);
     code.op(W.i64Or);
-    if (frame.xlen === 64) code.i64(UXL_64).op(W.i64Or);
+    if (frame.xlen === 64) code.i64(view.widths).op(W.i64Or);
   });
 }
