@@ -11,7 +11,7 @@ import {
 import type { FunctionBody } from "./wasm/code.ts";
 import { type Linkage, ModuleWriter, type TableFunction } from "./wasm/module.ts";
 
-/** A module costs about as much as a few thousand instructions translated, so regions share one. */
+/** A module costs about as much as a few thousand instructions translated, so regions share one. See `callSelf`. */
 const BATCH = 48;
 export const MAX_MODULES = 2000;
 /** Of Wasm; V8's two tiers of machine code take several times as much. */

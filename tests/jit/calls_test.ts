@@ -30,6 +30,21 @@ for (const [kind, body] of [["an inlined", ""], ["a called", LONG]]) {
   });
 }
 
+profiled("recursive functions that share a module each call themselves", (bench) => {
+  const recursive = (name: string, total: string) =>
+    `${name}: beqz a0, 1f; addi sp, sp, -16; sw ra, 0(sp); addi a0, a0, -1; call ${name}
+    addi ${total}, ${total}, 1; lwu ra, 0(sp); addi sp, sp, 16; 1: ret`.replace(
+      "lwu",
+      bench.xlen === 64 ? "lwu" : "lw",
+    );
+  bench.set({ sp: DATA, s0: 100 });
+  const grown = growth(bench, () =>
+    bench.run(`j loop; ${recursive("first", "a1")}; ${recursive("second", "a2")}
+      loop: li a0, 3; call first; li a0, 3; call second; addi s0, s0, -1; bnez s0, loop`));
+  bench.expect({ a1: 300, a2: 300 });
+  assert.ok(grown.modules < grown.regionsCompiled);
+});
+
 profiled("a call through a stub reaches whichever function the stub's table names", (bench) => {
   bench.set({ s0: 1000, s1: DATA });
   bench.run(`

@@ -193,8 +193,13 @@ export class RegionWriter extends Layout<Block> {
     this.link(instruction);
     frame.handOver();
     code.tee(frame.scratch(Scratch.Address)).get(DEPTH).i32(1).op(W.i32Sub);
-    this.pushRegion();
-    code.op(W.callIndirect).byte(0).byte(0).tee(result);
+    if (block.callee === 0) {
+      code.callSelf();
+    } else {
+      this.pushRegion();
+      code.op(W.callIndirect).byte(0).byte(0);
+    }
+    code.tee(result);
     frame.address(block.targets[0]).op(W.i64Ne).unlikely().open(W.if);
     code.get(result);
     frame.address(block.targets[0]).get(DEPTH).i32(1).op(W.i32Sub).call(Helper.resume).brIf(frame.unwindLabel).end();

@@ -9,6 +9,8 @@ export interface FunctionBody {
   readonly bytes: Uint8Array;
   /** Offsets in `bytes` of the conditional branches that are rarely taken. */
   readonly unlikely: readonly number[];
+  /** Offsets in `bytes` of the bytes that are to hold the function's own index. */
+  readonly selfCalls: readonly number[];
 }
 
 /**
@@ -24,6 +26,7 @@ export class Code extends Bytes {
   private parameters = 0;
   private locals: Type[] = [];
   private hints: number[] = [];
+  private selfCalls: number[] = [];
   /** Where the last instruction that made an i64 of an i32 ends. */
   private widenedAt = -1;
 
@@ -34,6 +37,7 @@ export class Code extends Bytes {
     this.parameters = parameters;
     this.locals = [];
     this.hints = [];
+    this.selfCalls = [];
     this.widenedAt = -1;
   }
 
@@ -46,7 +50,8 @@ export class Code extends Bytes {
     const bytes = new Uint8Array(this.length);
     bytes.set(this.view().subarray(end));
     bytes.set(this.view().subarray(0, end), headerSize);
-    return { bytes, unlikely: this.hints.map((offset) => offset + headerSize) };
+    const moved = (offsets: number[]): number[] => offsets.map((offset) => offset + headerSize);
+    return { bytes, unlikely: moved(this.hints), selfCalls: moved(this.selfCalls) };
   }
 
   addLocal(type: Type): number {
@@ -125,6 +130,12 @@ export class Code extends Bytes {
 
   call(index: number): this {
     return this.byte(W.call).unsigned(index);
+  }
+
+  /** Calls the function that is being written, whose index must come to be below 128. */
+  callSelf(): this {
+    this.selfCalls.push(this.length + 1);
+    return this.call(0);
   }
 
   /** Opens a `block`, `loop` or `if`. */

@@ -85,7 +85,10 @@ export class ModuleWriter {
       part.unsigned(firstFunction + index).unsigned(body.unlikely.length);
       for (const offset of body.unlikely) part.unsigned(offset).byte(1).byte(0);
     }).endSection(Section.Custom);
-    this.vector(functions, ({ body }) => part.sized(body.bytes)).endSection(Section.Code);
+    this.vector(functions, ({ body }, index) => {
+      for (const offset of body.selfCalls) body.bytes[offset] = firstFunction + index;
+      part.sized(body.bytes);
+    }).endSection(Section.Code);
 
     names.length = 0;
     names.unsigned(functions.length);
