@@ -1,5 +1,5 @@
 // Direct access. Without paging, RAM lies at a fixed distance in linear memory, so a region needs only one comparison
-// to reach it. The ranges that it may read and write so end at the top of RAM, and the engine holds their lengths.
+// to reach it. The two ranges, for loads and for stores, end at the top of RAM, and the engine holds their lengths.
 import { hostOf, MAILBOX_SIZE } from "../bus";
 import { endOfCode } from "../code_pages";
 import { siteMisses } from "../host";

@@ -62,8 +62,7 @@ function leaveRegion(next: u64): bool {
 
 /** For a region whose callee returned `next` instead of `expected`. Returns whether the stack is being unwound. */
 export function resume(next: u64, expected: u64, depth: i32): bool {
-  const stamp = currentStamp();
-  return unwinding || execute(leaveRegion(next), expected, stamp, depth);
+  return unwinding || execute(leaveRegion(next), expected, currentStamp(), depth);
 }
 
 /** For a region that does not inline a 32-bit instruction. Returns whether the stack is being unwound. */

@@ -119,7 +119,7 @@ export const Hart = struct({
   pmpFirst: ["u64", PMP_ENTRIES],
   pmpLast: ["u64", PMP_ENTRIES],
   pmpCount: "u32",
-  /** A range in which no entry begins or ends, and what it allows to machine mode and to the others. */
+  /** The range around the top of RAM in which no entry begins or ends, and what it allows to each mode. */
   plainStart: "u64",
   plainEnd: "u64",
   plainToMachine: "u32",

@@ -22,6 +22,8 @@ const PROGRAMS: Record<string, string> = {
   "linux-sqlite": "/usr/bin/sqlite3 /tmp/shop.db </jobs/shop.sql",
   "linux-bc": "echo 'scale = 1000; 4 * a(1)' | /usr/bin/bc -l | cksum",
   "linux-float": "/jobs/orbits",
+  "linux-lists": "/jobs/memory lists",
+  "linux-copy": "/jobs/memory copy",
   "linux-pipes": "/usr/bin/dd if=/dev/zero bs=64 count=40000 status=none | /usr/bin/dd bs=48 status=none | cksum",
 };
 
@@ -31,8 +33,12 @@ const spawn = (count: number): string => `for i in $(seq ${count}); do /usr/bin/
 const SERIAL_WORK = `${PROGRAMS["linux-lua"]}; ${PROGRAMS["linux-zstd"]}`;
 
 async function jobFiles(dir: Scratch): Promise<GuestFiles> {
-  const orbits = await compileForLinux(dir.file("orbits"), [`${GUESTS}/orbits.c`], ["-O2", "-lm"]);
-  return { ...readTree(GUESTS, "/jobs"), "/jobs/orbits": await Deno.readFile(orbits) };
+  const files = readTree(GUESTS, "/jobs");
+  for (const name of ["orbits", "memory"]) {
+    const program = await compileForLinux(dir.file(name), [`${GUESTS}/${name}.c`], ["-O2", "-lm"]);
+    files[`/jobs/${name}`] = await Deno.readFile(program);
+  }
+  return files;
 }
 
 async function preparePrograms(dir: Scratch, options: LinuxJobs): Promise<Measure> {

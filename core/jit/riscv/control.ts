@@ -4,8 +4,9 @@ import { Layout } from "../flow.ts";
 import type { FunctionBody, Label } from "../wasm/code.ts";
 import { Type, W } from "../wasm/opcodes.ts";
 import { BUDGET, DEPTH, ENTRY_PC, FETCH_CONTEXT, Helper, INTERPRET, REGION_SIGNATURE } from "./abi.ts";
-import { EXIT_SHIFT, type Frame, type Knowledge, NOTHING, Scratch } from "./frame.ts";
+import { EXIT_SHIFT, type Frame, Scratch } from "./frame.ts";
 import type { Instruction } from "./guest_code.ts";
+import { type Knowledge, meet, NOTHING } from "./knowledge.ts";
 import { type LoopRegisters, planLoop } from "./loops.ts";
 import { type Block, End } from "./region.ts";
 import { writeStraight } from "./straight.ts";
@@ -108,11 +109,7 @@ export class RegionWriter extends Layout<Block> {
     // The first edge sets how many instructions are uncharged, so that it at least has nothing to do.
     if (!joined) return void this.atJoins.set(block, { ...frame.known, checkpoint: undefined });
     frame.charge(joined.uncharged);
-    joined.cached &= frame.known.cached;
-    joined.dirty |= frame.known.dirty;
-    joined.anchors = joined.anchors.filter((anchor) => frame.known.anchors.includes(anchor));
-    joined.ranges = joined.ranges.filter((range) => frame.known.ranges.includes(range));
-    joined.floatReady &&= frame.known.floatReady;
+    meet(joined, frame.known);
   }
 
   protected atJoin(block: Block): void {

@@ -4,8 +4,9 @@ import { Feature, MODEL, Model, Privilege } from "../../riscv/layout.ts";
 import { W } from "../wasm/opcodes.ts";
 import { hartField } from "./abi.ts";
 import { requireFloat } from "./float.ts";
-import { type Frame, NOTHING, readsOf, Scratch } from "./frame.ts";
+import { type Frame, readsOf, Scratch } from "./frame.ts";
 import type { Instruction } from "./guest_code.ts";
+import { NOTHING } from "./knowledge.ts";
 import { writeCoreCall } from "./system.ts";
 
 const MSTATUS = hartField("mstatus");

@@ -21,7 +21,7 @@ export interface DirectPlan {
   readonly reaches: readonly number[];
 }
 
-/** A range is worth trying if it now holds most of RAM. Firmware that moves itself to the top leaves none for stores. */
+/** A range is worth trying if it now holds most of RAM. Code at the top of RAM leaves none for stores. */
 export function planDirect(core: Core, view: DataView, blocks: readonly Block[]): DirectPlan {
   const field = (name: keyof typeof Engine.at): bigint => view.getBigUint64(ENGINE + Engine.at[name], true);
   core.openDirect();

@@ -11,6 +11,7 @@ import { Type, W } from "../wasm/opcodes.ts";
 import { BUDGET, DATA_CONTEXT, ENTRY_PC, hartField, INTERPRET } from "./abi.ts";
 import type { DirectPlan } from "./direct.ts";
 import type { Instruction } from "./guest_code.ts";
+import { type Knowledge, noteChange, NOTHING } from "./knowledge.ts";
 
 const X = hartField("x");
 /** An exit hands on one number: the offset to go on at, above the count of instructions not yet charged. */
@@ -18,51 +19,6 @@ export const EXIT_SHIFT = 11;
 
 /** In a set of registers, the bit of x0 stands for the address of the data TLB. */
 export const TLB = 1;
-
-/** The last run of accesses through a register that has not changed since. */
-export interface Anchor {
-  readonly register: number;
-  /** The offsets that it covered. */
-  readonly start: number;
-  readonly end: number;
-  /** Its place in linear memory is the local `addend`, plus the register, plus `rest`. */
-  readonly addend: number;
-  readonly rest: number;
-}
-
-/** The offsets from a register that a check has found to be within the range of direct access. */
-interface Range {
-  readonly register: number;
-  readonly write: boolean;
-  readonly start: number;
-  readonly end: number;
-}
-
-/** A place from which the interpreter can run again, because only locals have changed since. */
-interface Checkpoint {
-  readonly offset: number;
-  readonly uncharged: number;
-  /** The registers that were dirty there. None of them has changed. */
-  readonly dirty: number;
-}
-
-/** What is known at a point in the function. */
-export interface Knowledge {
-  /** Registers whose local is valid, a bit each. */
-  cached: number;
-  /** Registers whose local is newer than memory. */
-  dirty: number;
-  /** Instructions that have run but are not yet taken from the budget. */
-  uncharged: number;
-  /** Floating point has been found to be on. */
-  floatReady: boolean;
-  anchors: readonly Anchor[];
-  ranges: readonly Range[];
-  checkpoint: Checkpoint | undefined;
-}
-
-/** What is known after other code has run. */
-export const NOTHING = { cached: 0, floatReady: false, anchors: [], ranges: [], checkpoint: undefined } as const;
 
 /** Gives the run of accesses that an instruction begins the address of a site. */
 export interface SiteSource {
@@ -141,7 +97,7 @@ export class Frame {
     this.code.set(this.localOf(register));
     this.known.cached |= 1 << register;
     this.known.dirty |= 1 << register;
-    this.changed(register);
+    noteChange(this.known, register);
   }
 
   /** The local that keeps the place of a run through a base register, from its first access to its last. */
@@ -152,8 +108,8 @@ export class Frame {
   /** Makes a run its register's anchor, and gives the local in which to keep its addend. */
   anchor(register: number, start: number, end: number, rest: number): number {
     const addend = this.addendLocals[register] ??= this.code.addLocal(Type.I32);
-    this.dropAnchor(register);
-    this.known.anchors = [...this.known.anchors, { register, start, end, addend, rest }];
+    const others = this.known.anchors.filter((anchor) => anchor.register !== register);
+    this.known.anchors = [...others, { register, start, end, addend, rest }];
     return addend;
   }
 
@@ -211,7 +167,7 @@ export class Frame {
     if (!register) return;
     this.known.cached &= ~(1 << register);
     this.known.dirty &= ~(1 << register);
-    this.changed(register);
+    noteChange(this.known, register);
   }
 
   /** Takes instructions from the budget's local, leaving `rest` uncharged. */
@@ -258,18 +214,6 @@ export class Frame {
     this.code.unlikely().open(W.if);
     this.exit(offset + INTERPRET);
     this.code.end();
-  }
-
-  private changed(register: number): void {
-    const { known } = this;
-    this.dropAnchor(register);
-    if (known.ranges.length) known.ranges = known.ranges.filter((range) => range.register !== register);
-    if (known.checkpoint && known.checkpoint.dirty >> register & 1) known.checkpoint = undefined;
-  }
-
-  private dropAnchor(register: number): void {
-    const { known } = this;
-    if (known.anchors.length) known.anchors = known.anchors.filter((anchor) => anchor.register !== register);
   }
 
   private load(register: number): Code {

@@ -1,10 +1,12 @@
 // Finds where a run of accesses lies in linear memory, by the cheapest of three caches: a site, the last run through
-// the same base register, or the TLB. On a miss the core probes; what it cannot place is left to the interpreter.
+// the same base register, or the TLB; unless direct.ts needs none. On a miss the core probes, and what it
+// cannot place is left to the interpreter.
 import { Context, DATA_TLB_ENTRIES, DataEntry, PAGE_SHIFT, PAGE_SIZE, Site } from "../../engine/layout.ts";
 import { Type, W } from "../wasm/opcodes.ts";
 import { Helper } from "./abi.ts";
 import { isDirect, locateDirectly } from "./direct.ts";
-import { type Anchor, type Frame, Scratch, TLB } from "./frame.ts";
+import { type Frame, Scratch, TLB } from "./frame.ts";
+import type { Anchor } from "./knowledge.ts";
 import type { Run } from "./runs.ts";
 
 const ENTRY_SHIFT = Math.log2(DataEntry.size);
