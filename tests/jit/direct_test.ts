@@ -1,33 +1,42 @@
 // Without paging, a region reaches RAM after one comparison. All that a TLB entry would refuse must still be refused.
 import assert from "node:assert/strict";
 import { encode } from "../support/mod.ts";
-import { type Bench, DATA, type Mode, RAM, RAM_SIZE } from "../isa/support/bench.ts";
+import { type Bench, DATA, type Mode, RAM, RAM_SIZE, type Taken } from "../isa/support/bench.ts";
 import { PAGE } from "../isa/support/page_tables.ts";
 import { turnOnPaging } from "../isa/support/paged.ts";
 import { Cause, napot, Pmp, Status } from "../isa/support/privileged.ts";
 import { again, growth, profiled } from "./support.ts";
 
 const END = RAM + BigInt(RAM_SIZE);
+const TURNS = 50;
 const LOOPS = `
   j end
-  load: li t0, 50; 1: lw a0, 0(a1); addi t0, t0, -1; bnez t0, 1b; j end
-  store: li t0, 50; 1: sw a2, 0(a1); addi t0, t0, -1; bnez t0, 1b; j end
+  load: lw a0, 0(a1); addi t0, t0, -1; bnez t0, load; j end
+  store: sw a2, 0(a1); addi t0, t0, -1; bnez t0, store; j end
   call: jalr a1; j end`;
 
 /** Runs loops until they are translated, and shows that they then need neither the interpreter nor a site. */
 function warm(bench: Bench, mode: Mode, source = LOOPS, labels = ["load", "store"]) {
   bench.run(source, mode);
   bench.set({ a1: DATA, a2: 0 });
-  const pass = () => labels.forEach((label) => assert.equal(again(bench, label, mode), undefined));
+  const pass = () => {
+    for (const label of labels) {
+      bench.set({ t0: TURNS });
+      assert.equal(again(bench, label, mode), undefined);
+    }
+  };
   for (let i = 0; i < 4; i++) pass();
   const grown = growth(bench, pass);
   assert.ok(grown.interpreted < 20, `${grown.interpreted} interpreted`);
   assert.deepEqual([bench.cpu.statistics().siteMisses, grown.directMisses], [0, 0]);
 }
 
+/** Runs a loop from its first turn in a region. Gives the cause of its trap, or else `a0`. */
 function outcome(bench: Bench, label: string, mode: Mode, address: bigint) {
-  bench.set({ a1: address, a0: 0 });
-  const trap = again(bench, label, mode);
+  bench.set({ a1: address, a0: 0, t0: TURNS });
+  let trap: Taken | undefined;
+  const grown = growth(bench, () => trap = again(bench, label, mode));
+  assert.ok(label === "call" || grown.exitsForInstruction + grown.exitsForJump > 0, "a region runs");
   return trap ? Cause[trap.cause] : bench.get("a0");
 }
 
@@ -45,8 +54,8 @@ profiled("direct access reaches both ends of RAM, and nothing beyond them", (ben
 
 for (const offset of [-2048, -256, -252, 252, 256, 2044]) {
   profiled(`one check does not vouch for an access at ${offset} that lies outside RAM`, (bench) => {
-    const source = `j end; load: li t0, 50; 1: lw a0, 0(a1); beqz t0, end; lw a0, ${offset}(a1)
-      addi t0, t0, -1; bnez t0, 1b; j end`;
+    const source = `j end; load: lw a0, 0(a1); beqz t0, end; lw a0, ${offset}(a1)
+      addi t0, t0, -1; bnez t0, load; j end`;
     warm(bench, "M", source, ["load"]);
     const edge = (offset < 0 ? RAM - 1n : END - 3n) - BigInt(offset);
     assert.equal(outcome(bench, "load", "M", edge), "LoadAccess");
@@ -66,25 +75,37 @@ profiled("a stack at the very top of RAM is reached directly", (bench) => {
   assert.ok(grown.directMisses <= 1 && grown.siteMisses === 0);
 });
 
-profiled("a check is forgotten when its register changes, on one path or in a later turn of a loop", (bench) => {
-  const source = `j end
-    path: li t0, 50; 1: lw a0, 0(a1); andi t1, t0, 1; beqz t1, 2f; add a1, a1, a2; 2: lw a0, 4(a1)
-    addi t0, t0, -1; bnez t0, 1b; j end
-    turn: li t1, 30; 3: lw a0, 0(a1); li t0, 2; 4: lw a0, 4(a1); add a1, a1, a2; addi t0, t0, -1; bnez t0, 4b
-    addi t1, t1, -1; bnez t1, 3b`;
-  warm(bench, "M", source, ["path", "turn"]);
-  bench.set({ a2: RAM_SIZE });
-  for (const label of ["path", "turn"]) {
-    assert.equal(outcome(bench, label, "M", DATA), "LoadAccess");
-    bench.expect({ mtval: DATA + BigInt(RAM_SIZE) + 4n });
+for (const branch of ["beqz", "bnez"]) {
+  for (const parity of [0, 1]) {
+    profiled(`a check is forgotten where a path that changes its register joins, by ${branch} ${parity}`, (bench) => {
+      const source = `j end; path: lw a0, 0(a1); addi t1, t0, ${parity}; andi t1, t1, 1; ${branch} t1, 1f
+        add a1, a1, a2; j 2f; 1: addi s0, s0, 1; 2: lw a0, 4(a1); addi t0, t0, -1; bnez t0, path`;
+      warm(bench, "M", source, ["path"]);
+      bench.set({ a2: RAM_SIZE });
+      assert.equal(outcome(bench, "path", "M", DATA), "LoadAccess");
+      bench.expect({ mtval: DATA + BigInt(RAM_SIZE) + 4n });
+    });
   }
-});
+}
+
+for (const [how, change] of [["changes", "add a1, a1, a2"], ["has a callee change", "beqz s1, 2f; jalr a3; 2: nop"]]) {
+  profiled(`a check before a loop is forgotten if the loop ${how} its register`, (bench) => {
+    // The inner loop is the rarer, so the outer one's region comes to hold it.
+    const source = `la a3, callee; j end; callee: add a1, a1, a2; ret
+      outer: lw a0, 0(a1); andi t1, t0, 7; bnez t1, 3f; li t1, 6
+      1: lw a0, 4(a1); addi s1, t1, -5; seqz s1, s1; ${change}; addi t1, t1, -1; bnez t1, 1b
+      3: addi t0, t0, -1; bnez t0, outer`;
+    warm(bench, "M", source, ["outer"]);
+    bench.set({ a2: RAM_SIZE });
+    assert.equal(outcome(bench, "outer", "M", DATA), "LoadAccess");
+    bench.expect({ mtval: DATA + BigInt(RAM_SIZE) + 4n });
+  });
+}
 
 profiled("a load's check does not vouch for a store", (bench) => {
-  const source = "j end; both: li t0, 50; 1: lw a0, 0(a1); sw a0, 0(a1); addi t0, t0, -1; bnez t0, 1b";
-  warm(bench, "S", source, ["both"]);
+  warm(bench, "S", "j end; both: lw a0, 0(a1); sw a0, 0(a1); addi t0, t0, -1; bnez t0, both", ["both"]);
   bench.set({ pmpaddr0: napot(RAM, BigInt(RAM_SIZE)), pmpcfg0: Pmp.NAPOT | Pmp.R | Pmp.X });
-  assert.equal(outcome(bench, "both", "S", DATA), "StoreAccess");
+  for (let i = 0; i < 2; i++) assert.equal(outcome(bench, "both", "S", DATA), "StoreAccess");
 });
 
 profiled("direct access obeys PMP as it changes, by the mode and by MPRV", (bench) => {
@@ -129,9 +150,9 @@ profiled("the mailbox and a watchpoint hear of a store that was direct", (bench)
   bench.cpu.setHooks({ mailboxWritten: () => heard++ });
   bench.cpu.mailbox = DATA;
   outcome(bench, "store", "M", DATA + 4n);
-  assert.equal(heard, 50);
+  assert.equal(heard, TURNS);
   bench.cpu.debugPoints.setWatchpoints([{ address: DATA + 8n * PAGE, length: 4n, kind: "write" }]);
-  bench.set({ a1: DATA + 8n * PAGE });
+  bench.set({ a1: DATA + 8n * PAGE, t0: TURNS });
   bench.enter(bench.labels.store, "M");
-  assert.equal(bench.cpu.run({ instructions: 1000n }).kind, "watchpoint");
+  assert.equal(bench.cpu.run({ instructions: 100_000n }).kind, "watchpoint");
 });

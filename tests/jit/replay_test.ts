@@ -34,18 +34,24 @@ for (const paged of [false, true]) {
     bench.expect({ a5: 33 });
   });
 
-  replayed("a store or an atomic before a fault is made once", (bench, mode) => {
-    faults(bench, mode, "lw a3, 0(a2); addi a3, a3, 1; sw a3, 0(a2); amoadd.w a4, a3, (a2); fault: lw a3, 0(a1)");
-    assert.equal(bench.read(DATA, 4), 12n);
-    bench.expect({ a3: 6, a4: 6 });
-  });
+  for (const store of ["sw a3, 0(a2)", "amoswap.w zero, a3, (a2)"]) {
+    replayed(`${store} before a fault is made once`, (bench, mode) => {
+      faults(bench, mode, `lw a3, 0(a2); addi a3, a3, 1; ${store}; fault: lw a3, 0(a1)`);
+      assert.equal(bench.read(DATA, 4), 6n);
+      bench.expect({ a3: 6 });
+    });
+  }
 
   replayed("a change to a floating-point register or flag before a fault is made once", (bench, mode) => {
-    const body = "fmv.w.x f1, a3; fmv.x.w a4, f1; flw f1, 0(a2); fault: lw a0, 0(a1)";
-    faults(bench, mode, body);
+    faults(bench, mode, "fmv.w.x f1, a3; fmv.x.w a4, f1; flw f1, 0(a2); fault: lw a0, 0(a1)");
     bench.expect({ a4: 10 });
     faults(bench, mode, "li a3, 3; csrw fflags, zero; csrrw a4, fflags, a3; fault: lw a0, 0(a1)");
     bench.expect({ a4: 0, fflags: 3 });
+  });
+
+  replayed("a sum that was stored at a branch is not made again", (bench, mode) => {
+    faults(bench, mode, "li a0, 0; beqz a2, end; addi a0, a0, 1; beqz a2, end; fault: lw a4, 0(a1)");
+    bench.expect({ a0: 1 });
   });
 
   replayed("a fault after a branch finds what was computed before the branch", (bench, mode) => {

@@ -1,7 +1,8 @@
 // A kernel's frequent instructions are inlined. They must still obey the mode and the registers that govern them.
 import assert from "node:assert/strict";
 import { encode } from "../support/mod.ts";
-import { type Bench, DATA, type Mode } from "../isa/support/bench.ts";
+import { type Bench, DATA, type Mode, UNMAPPED } from "../isa/support/bench.ts";
+import { PAGE } from "../isa/support/page_tables.ts";
 import { turnOnPaging, VIRTUAL } from "../isa/support/paged.ts";
 import { Cause, Envcfg, Irq, maskOf, Status } from "../isa/support/privileged.ts";
 import { again, profiled } from "./support.ts";
@@ -58,10 +59,10 @@ profiled("a hot loop switches machine interrupts, and takes a pending one before
   assert.equal(once("S"), Cause.Illegal);
 });
 
-for (const leaving of ["ecall", "lw a0, 0(zero)"]) {
+for (const leaving of ["ecall", "lw a0, 0(a1)"]) {
   profiled(`after ${leaving}, the interpreter sees the sign of what a region has computed`, (bench) => {
-    bench.set({ a3: 1 });
-    bench.run(`j end; loop: sub a2, zero, a3; ${leaving}; test: slt a4, a2, zero`);
+    bench.set({ a1: UNMAPPED, a3: 1 });
+    bench.run(`j end; loop: sub a2, zero, a3; beqz a3, end; ${leaving}; test: slt a4, a2, zero`);
     for (let i = 0; i < 100; i++) {
       bench.set({ a2: 0 });
       assert.ok(again(bench, "loop"));
@@ -70,6 +71,19 @@ for (const leaving of ["ecall", "lw a0, 0(zero)"]) {
     bench.expect({ a4: 1 });
   });
 }
+
+profiled("a fence in a region names the address that its register has just been given", (bench) => {
+  const high = bench.xlen === 64 ? -1n << 30n : 0xc000_0000n;
+  const tables = turnOnPaging(bench, "satp");
+  tables.map(high, DATA, "vra");
+  bench.write(DATA + PAGE, 22n, 4);
+  bench.set({ a1: high });
+  const once = heat(bench, "mv a2, a1; sfence.vma a2, zero; lw a0, 0(a1)", "S");
+  tables.map(high, DATA + PAGE, "vra");
+  bench.set({ a2: 0 });
+  once("S");
+  bench.expect({ a0: 22 });
+});
 
 profiled("without C, a hot read of sepc hides its second bit", (bench) => {
   const once = heat(bench, "csrw sepc, a1; csrr a0, sepc", "S");
