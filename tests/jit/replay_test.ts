@@ -49,9 +49,11 @@ for (const paged of [false, true]) {
     bench.expect({ a4: 0, fflags: 3 });
   });
 
-  replayed("a sum that was stored at a branch is not made again", (bench, mode) => {
-    faults(bench, mode, "li a0, 0; beqz a2, end; addi a0, a0, 1; beqz a2, end; fault: lw a4, 0(a1)");
-    bench.expect({ a0: 1 });
+  replayed("a sum that was stored at a branch or an atomic is not made again", (bench, mode) => {
+    for (const ending of ["beqz a2, end; fault: lw a4, 0(a1)", "fault: amoadd.w a4, a3, (a1)"]) {
+      faults(bench, mode, `li a0, 0; beqz a2, end; addi a0, a0, 1; ${ending}`);
+      bench.expect({ a0: 1 });
+    }
   });
 
   replayed("a fault after a branch finds what was computed before the branch", (bench, mode) => {
