@@ -3,21 +3,39 @@
 import type { Code, Label } from "./wasm/code.ts";
 import { W } from "./wasm/opcodes.ts";
 
+/** An edge that `analyse` has cut: one of the successors of `from`. */
+export interface Cut<Node> {
+  readonly from: Node;
+  readonly edge: number;
+  readonly to: Node;
+}
+
 export class FlowNode<Node extends FlowNode<Node>> {
   /** Where control can go. An edge that leaves the graph, or that `analyse` has cut, is `undefined`. */
   successors: (Node | undefined)[] = [];
+  cuts: Cut<Node>[] = [];
   /** Its place in reverse post-order. */
   order = -1;
   dominator?: Node;
   /** Its predecessors, once for each edge, without those that close a loop. */
-  readonly entries: Node[] = [];
+  entries: Node[] = [];
   /** If it heads a loop: the nodes of that loop, itself included. */
   loop?: Set<Node>;
   /** The nodes with several entries that it immediately dominates, in order. */
-  readonly joins: Node[] = [];
+  joins: Node[] = [];
   /** While the layout is being written: where to branch to reach it from before, and from within its loop. */
   joinLabel: Label = 0;
   loopLabel: Label = 0;
+
+  /** Puts cut edges back, so that the graph can be changed and analysed again. */
+  forgetAnalysis(): void {
+    for (const { edge, to } of this.cuts) this.successors[edge] = to;
+    this.cuts = [];
+    this.order = -1;
+    this.dominator = this.loop = undefined;
+    this.entries = [];
+    this.joins = [];
+  }
 }
 
 /**
@@ -33,10 +51,11 @@ export function analyse<Node extends FlowNode<Node>>(entry: Node): Node[] {
       if (next.order > node.order) {
         next.entries.push(node);
         next.dominator = commonDominator(next.dominator ?? node, node);
-      } else if (commonDominator(next, node) === next) {
+      } else if (dominates(next, node)) {
         addToLoop(next, node);
       } else {
         node.successors[index] = undefined;
+        node.cuts.push({ from: node, edge: index, to: next });
       }
     });
   }
@@ -55,6 +74,10 @@ function reversePostOrder<Node extends FlowNode<Node>>(entry: Node): Node[] {
   visit(entry);
   nodes.reverse().forEach((node, order) => node.order = order);
   return nodes;
+}
+
+export function dominates<Node extends FlowNode<Node>>(a: Node, b: Node): boolean {
+  return commonDominator(a, b) === a;
 }
 
 function commonDominator<Node extends FlowNode<Node>>(a: Node, b: Node): Node {

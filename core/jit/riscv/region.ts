@@ -51,6 +51,23 @@ export class Block extends FlowNode<Block> {
   constructor(readonly offset: number, readonly frequency: number) {
     super();
   }
+
+  /** A block that does the same, with no successors yet. */
+  copy(): Block {
+    const { end, targets, callee } = this;
+    const copy = Object.assign(new Block(this.offset, this.frequency), { end, targets, callee });
+    copy.instructions.push(...this.instructions);
+    return copy;
+  }
+}
+
+export function sizeOf(blocks: readonly Block[]): number {
+  return blocks.reduce((size, block) => size + block.instructions.length, 0);
+}
+
+/** How many instructions a region can take as copies, in however many blocks. */
+export function roomBeside(blocks: readonly Block[]): number {
+  return Math.min(MAX_REGION_INSTRUCTIONS - sizeOf(blocks), MAX_BLOCKS - blocks.length);
 }
 
 /** One function's part of a region: the entry's, or an inlined callee's. */

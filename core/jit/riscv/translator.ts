@@ -20,7 +20,9 @@ import { RegionWriter } from "./control.ts";
 import { planDirect } from "./direct.ts";
 import { Frame } from "./frame.ts";
 import { GuestCode, type Instruction, markIndirect, markRestless, markSplit, Role } from "./guest_code.ts";
-import { type Block, End, formRegion } from "./region.ts";
+import { type Block, End, formRegion, sizeOf } from "./region.ts";
+import { unroll } from "./unroll.ts";
+import { untangle } from "./untangle.ts";
 
 // In thresholds: how many more entries a translated block waits for others to share its module, and how many extra
 // ones a block needs to start a region when another region holds it already.
@@ -118,7 +120,7 @@ export class Translator {
     for (const block of blocks) {
       guest.cover(block.offset, block.loop || block === entry ? Role.Entry : Role.Inner, -threshold * RELUCTANCE);
     }
-    history.size = blocks.reduce((size, block) => size + block.instructions.length, 0);
+    history.size = sizeOf(blocks);
     if (this.histories.size >= MAX_HISTORIES) this.histories.clear();
     this.histories.set(slot, history);
     this.instructions += history.size;
@@ -139,9 +141,12 @@ export class Translator {
   }
 
   /** Gives a region's function, and the privilege mode that its sites tie it to. */
-  private write(slot: number, blocks: readonly Block[], portable: boolean): { body: FunctionBody; mode: number } {
+  private write(slot: number, blocks: Block[], portable: boolean): { body: FunctionBody; mode: number } {
     let mode = ANY_MODE;
-    const frame = new Frame(this.code, this.xlen, planDirect(this.core, this.view, blocks), {
+    const direct = planDirect(this.core, this.view, blocks);
+    // Copies pay only where accesses are direct. Elsewhere each needs its own sites, and takes V8 longer.
+    if (direct.reads) blocks = unroll(untangle(blocks, this.threshold));
+    const frame = new Frame(this.code, this.xlen, direct, {
       caching: (instruction, frequency, displacement, bias) => {
         if (portable || !isSteady(instruction, frequency)) return 0;
         mode = this.core.currentMode();
