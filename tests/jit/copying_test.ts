@@ -1,7 +1,7 @@
 // Without paging, a region copies blocks: to unroll short loops, and to untangle those that have several entries.
 import assert from "node:assert/strict";
 import { MAX_REGION_INSTRUCTIONS } from "../../core/engine/layout.ts";
-import { DATA, RAM, RAM_SIZE } from "../isa/support/bench.ts";
+import { Bench, CODE, DATA, RAM, RAM_SIZE } from "../isa/support/bench.ts";
 import { again, growth, profiled } from "./support.ts";
 
 const SUM = "loop: lw a0, 0(a1); beqz a0, 1f; add a2, a2, a0; 1: addi a1, a1, 4; addi t0, t0, -1; bnez t0, loop";
@@ -28,14 +28,15 @@ profiled("an unrolled loop may end, or fault, in any turn", (bench) => {
   }
 });
 
-profiled("unrolling leaves an instruction limit exact in a region that is nearly full", (bench) => {
+Deno.test("unrolling leaves an instruction limit exact in a region that is nearly full", () => {
+  const bench = new Bench(64, { threshold: 0 });
   const loops = "li t1, 3; 1: addi a0, a0, 1; addi a0, a0, 1; addi t1, t1, -1; bnez t1, 1b;"
     .repeat(MAX_REGION_INSTRUCTIONS / 6);
   bench.set({ t0: 60 });
   bench.run(`la t2, start; start: ${loops} addi t0, t0, -1; beqz t0, end; jr t2`);
   for (const instructions of [1002n, 1003n, 1500n, 2600n]) {
     bench.set({ t0: 60 });
-    bench.enter(bench.labels.start, "M");
+    bench.enter(CODE, "M");
     const before = bench.cpu.executed;
     bench.cpu.run({ instructions });
     assert.equal(bench.cpu.executed - before, instructions);
