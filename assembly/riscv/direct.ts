@@ -5,6 +5,7 @@ import { endOfCode } from "../code_pages";
 import { siteMisses } from "../host";
 import { DIRECT_SPAN, RAM, Site, SITE_MISS_BATCH } from "../layout.generated";
 import { engine, stats } from "../state";
+import { closeDirect } from "../tlb";
 import { READ, VIRTUAL, WRITE } from "./constants";
 import { Privilege } from "./layout.generated";
 import { dataMode, pagingOf } from "./mode";
@@ -27,8 +28,7 @@ function lengthFrom(start: u64): u64 {
 /** Makes the ranges as long as the mode, PMP, and the code in RAM let them be. */
 export function openDirect(): void {
   const mode = dataMode();
-  engine.directReads = 0;
-  engine.directWrites = 0;
+  closeDirect();
   if (mode != Privilege.Machine && (mode & VIRTUAL || pagingOf(hart.satp))) return;
   if (engine.watchpointCount) return;
   const last = directTop() - 1;

@@ -74,9 +74,15 @@ export function updateMode(): void {
   if (mode == Privilege.Machine && engine.dataContext != own) emptySites(Context.at(own));
   hart.floatReady = (hart.mstatus & FS) == FS && (!hart.virtual || (hart.vsstatus & FS) == FS);
   hart.ownsStatus = hart.privilege != Privilege.User && !hart.virtual;
-  const guest = hart.virtual ? hart.henvcfg : CBZE;
-  const user = hart.privilege == Privilege.User ? hart.senvcfg : CBZE;
-  hart.mayZero = hart.privilege == Privilege.Machine || (hart.menvcfg & guest & user & CBZE) != 0;
+  hart.mayZero = envcfgAllows(CBZE);
+}
+
+/** Whether a field is on in every `envcfg` register that governs the current mode. */
+@inline
+export function envcfgAllows(field: u64): bool {
+  if (hart.privilege == Privilege.Machine) return true;
+  if (!(hart.menvcfg & field) || (hart.virtual && !(hart.henvcfg & field))) return false;
+  return hart.privilege != Privilege.User || (hart.senvcfg & field) != 0;
 }
 
 export function setMode(privilege: u32, virtual: bool): void {

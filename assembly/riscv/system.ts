@@ -7,7 +7,7 @@ import { rdOf, rs1Of, rs2Of } from "./fields";
 import { breakInstruction, supervisorCall } from "./host";
 import { CACHE_BLOCK, HartState, Op, Privilege } from "./layout.generated";
 import { isHeld, loadAs, probe, raiseFault, signExtend, storeAs } from "./memory";
-import { dataMode, fence, flushGuest } from "./mode";
+import { dataMode, envcfgAllows, fence, flushGuest } from "./mode";
 import { Fault, mapping, NO_ADDRESS, READ_CODE, resolve } from "./paging";
 import { yieldTurn } from "./scheduler";
 import { getX, hart, model, setX } from "./state";
@@ -132,11 +132,9 @@ function accessGuest(op: i32, word: u32): void {
 
 /** Checks a field of the `envcfg` registers, and raises if it is off for the current mode. */
 function isEnabled(field: u64): bool {
-  if (hart.privilege == Privilege.Machine) return true;
-  if (!(hart.menvcfg & field)) illegal();
-  else if (hart.virtual && !(hart.henvcfg & field)) forbidden();
-  else if (hart.privilege == Privilege.User && !(hart.senvcfg & field)) forbidden();
-  else return true;
+  if (envcfgAllows(field)) return true;
+  if (hart.menvcfg & field) forbidden();
+  else illegal();
   return false;
 }
 

@@ -1,6 +1,7 @@
 // The uses of control registers that are frequent enough to inline. The core runs the rest.
 import { CSR_NUMBERS } from "../../isa/riscv/csrs.ts";
 import { Feature, MODEL, Model, Privilege } from "../../riscv/layout.ts";
+import type { Code } from "../wasm/code.ts";
 import { W } from "../wasm/opcodes.ts";
 import { hartField } from "./abi.ts";
 import { requireFloat } from "./float.ts";
@@ -27,13 +28,18 @@ const STATUS_VIEWS = new Map<number | undefined, StatusView>([
   [CSR_NUMBERS.get("mstatus"), { enable: 8, shown: -1, widths: UXL_64 + SXL_64 }],
 ]);
 
-/** Floating-point registers that are a field of the hart: its address and its bits. */
+/** Where a register lies in the hart, and its writable bits. */
+interface Field {
+  readonly address: number;
+  readonly mask: number;
+}
+
 const FLOAT_FIELDS = new Map([
   [CSR_NUMBERS.get("fflags"), { address: hartField("fflags"), mask: 31 }],
   [CSR_NUMBERS.get("frm"), { address: hartField("frm"), mask: 7 }],
 ]);
 
-/** The registers that a trap handler uses and that do nothing but hold a value: their writable bits. */
+/** The registers that a trap handler uses and that do nothing but hold a value. */
 const TRAP_FIELDS = new Map(
   (["sscratch", "sepc", "scause", "stval", "mscratch", "mepc", "mcause", "mtval"] as const)
     .map((name) => [CSR_NUMBERS.get(name), { address: hartField(name), mask: name.endsWith("epc") ? -2 : -1 }]),
@@ -66,24 +72,27 @@ function pushOperand(frame: Frame, { info, rs1 }: Instruction): void {
   else frame.code.i64(rs1);
 }
 
-/** Pushes the new value of a register whose old one is in a local. */
-function pushUpdated(frame: Frame, instruction: Instruction, operation: Operation, old: number): void {
+/** Pushes the old value of a register that is a field of the hart, of 32 or 64 bits, and writes its new one. */
+function updateField(frame: Frame, instruction: Instruction, operation: Operation, field: Field, bits: 32 | 64): void {
+  const { code } = frame;
+  const old = frame.scratch(Scratch.A);
+  code.loadAt(bits === 32 ? W.i64Load32U : W.i64Load, field.address).tee(old);
+  if (operation !== Operation.Write && !instruction.rs1) return;
+  code.i32(0);
   pushOperand(frame, instruction);
-  if (operation === Operation.Set) frame.code.get(old).op(W.i64Or);
-  if (operation === Operation.Clear) frame.code.i64(-1).op(W.i64Xor).get(old).op(W.i64And);
+  combine(code, operation, old);
+  code.i64(field.mask).op(W.i64And).access(bits === 32 ? W.i64Store32 : W.i64Store, field.address);
+}
+
+/** Turns the operand on the stack into the new value of a register whose old one is in a local. */
+function combine(code: Code, operation: Operation, old: number): void {
+  if (operation === Operation.Set) code.get(old).op(W.i64Or);
+  if (operation === Operation.Clear) code.i64(-1).op(W.i64Xor).get(old).op(W.i64And);
 }
 
 function writeFloatCsr(frame: Frame, instruction: Instruction, operation: Operation): void {
-  const { code } = frame;
-  const { address, mask } = FLOAT_FIELDS.get(instruction.imm >>> 20)!;
-  const old = frame.scratch(Scratch.A);
   requireFloat(frame, instruction);
-  code.loadAt(W.i64Load32U, address).tee(old);
-  if (operation === Operation.Write || instruction.rs1) {
-    code.i32(0);
-    pushUpdated(frame, instruction, operation, old);
-    code.i64(mask).op(W.i64And).access(W.i64Store32, address);
-  }
+  updateField(frame, instruction, operation, FLOAT_FIELDS.get(instruction.imm >>> 20)!, 32);
   frame.set(instruction.rd);
 }
 
@@ -95,7 +104,7 @@ function writePrivilegedCsr(
   frame: Frame,
   instruction: Instruction,
   pushHindrance: () => void,
-  update: (old: number) => void,
+  update: () => void,
 ): void {
   const { code } = frame;
   frame.store();
@@ -110,7 +119,7 @@ function writePrivilegedCsr(
   frame.charge(before.uncharged);
   frame.known = { ...before };
   code.op(W.else);
-  update(frame.scratch(Scratch.A));
+  update();
   frame.set(instruction.rd);
   frame.store();
   code.end();
@@ -119,17 +128,14 @@ function writePrivilegedCsr(
 
 function writeTrapCsr(frame: Frame, instruction: Instruction, operation: Operation): void {
   const { code } = frame;
-  const { address, mask } = TRAP_FIELDS.get(instruction.imm >>> 20)!;
+  const field = TRAP_FIELDS.get(instruction.imm >>> 20)!;
   // Without the C extension, an `epc` register hides its second bit.
   const pushHindrance = (): unknown =>
-    mask === -1 ? code.i32(0) : code.loadAt(W.i32Load, FEATURES).i32(Feature.Compressed).op(W.i32And).op(W.i32Eqz);
-  writePrivilegedCsr(frame, instruction, pushHindrance, (old) => {
-    code.loadAt(W.i64Load, address).tee(old);
-    if (operation !== Operation.Write && !instruction.rs1) return;
-    code.i32(0);
-    pushUpdated(frame, instruction, operation, old);
-    code.i64(mask).op(W.i64And).access(frame.xlen === 32 ? W.i64Store32 : W.i64Store, address);
-  });
+    field.mask === -1
+      ? code.i32(0)
+      : code.loadAt(W.i32Load, FEATURES).i32(Feature.Compressed).op(W.i32And).op(W.i32Eqz);
+  const update = (): void => updateField(frame, instruction, operation, field, frame.xlen);
+  writePrivilegedCsr(frame, instruction, pushHindrance, update);
 }
 
 /** A kernel turns its interrupts off and on all the time. That needs the core only if it lets one in. */
@@ -143,14 +149,14 @@ function writeInterruptSwitch(frame: Frame, instruction: Instruction, operation:
     code.loadAt(W.i32Load, hartField("mip")).loadAt(W.i32Load, hartField("lines")).op(W.i32Or);
     code.loadAt(W.i32Load, hartField("mie")).op(W.i32And).op(W.i32Or);
   };
-  writePrivilegedCsr(frame, instruction, pushHindrance, (old) => {
+  writePrivilegedCsr(frame, instruction, pushHindrance, () => {
+    const old = frame.scratch(Scratch.A);
     code.loadAt(W.i64Load, MSTATUS).set(old);
     if (rs1) {
       code.i32(0);
       pushOperand(frame, instruction);
       code.i64(view.enable).op(W.i64And);
-      if (operation === Operation.Set) code.get(old).op(W.i64Or);
-      else code.i64(-1).op(W.i64Xor).get(old).op(W.i64And);
+      combine(code, operation, old);
       code.access(W.i64Store, MSTATUS);
     }
     if (!instruction.rd) return void code.i64(0);

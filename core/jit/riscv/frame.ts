@@ -151,15 +151,13 @@ export class Frame {
   prepareReplay(offset: number): void {
     if (this.known.checkpoint) return;
     this.prepareExit();
-    const { known } = this;
-    known.checkpoint = { offset, uncharged: known.uncharged, dirty: known.dirty };
+    this.reach(offset);
   }
 
   /** Goes back to the checkpoint, and leaves it to the interpreter. Changes nothing that is known. */
   replay(): void {
-    const { offset, uncharged, dirty } = this.known.checkpoint!;
-    this.writeStores(dirty);
-    this.code.i64((offset + INTERPRET) * 2 ** EXIT_SHIFT + uncharged).br(this.returnLabel);
+    const checkpoint = this.known.checkpoint!;
+    this.leave(checkpoint.offset + INTERPRET, checkpoint, this.returnLabel);
   }
 
   /** Notes that other code has changed a register in memory. */
@@ -205,8 +203,7 @@ export class Frame {
 
   /** Leaves for an offset by way of a label that takes an exit's number. Changes nothing that is known. */
   exit(offset: number, label: Label = this.returnLabel): void {
-    this.writeStores(this.known.dirty);
-    this.code.i64(offset * 2 ** EXIT_SHIFT + this.known.uncharged).br(label);
+    this.leave(offset, this.known, label);
   }
 
   /** Pops a condition that is rarely true, and if it is, leaves the instruction at an offset to the interpreter. */
@@ -214,6 +211,11 @@ export class Frame {
     this.code.unlikely().open(W.if);
     this.exit(offset + INTERPRET);
     this.code.end();
+  }
+
+  private leave(offset: number, { dirty, uncharged }: Pick<Knowledge, "dirty" | "uncharged">, label: Label): void {
+    this.writeStores(dirty);
+    this.code.i64(offset * 2 ** EXIT_SHIFT + uncharged).br(label);
   }
 
   private load(register: number): Code {

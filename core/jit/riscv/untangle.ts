@@ -14,7 +14,7 @@ export function untangle(blocks: Block[], threshold: number): Block[] {
   for (let round = 0; round < MAX_ROUNDS; round++) {
     const best = blocks.flatMap(({ cuts }) => cuts).filter((cut) => frequencyOf(cut) >= threshold * OFTEN)
       .sort((a, b) => frequencyOf(b) - frequencyOf(a))
-      .map((cut) => ({ ...cut, path: pathBack(cut) })).find(({ path }) => sizeOf(path) <= room);
+      .values().map((cut) => ({ ...cut, path: pathBack(cut) })).find(({ path }) => sizeOf(path) <= room);
     if (!best) break;
     room -= sizeOf(best.path);
     for (const block of blocks) block.forgetAnalysis();
